@@ -1,0 +1,149 @@
+//! CRC-32C (Castagnoli), the checksum of iSCSI and ext4.
+//!
+//! The CPU's instruction takes three cycles but can start one every cycle, so three stripes run
+//! side by side. A register is carried over the stripes after it by a table lookup.
+
+use super::simd::{set_bits, word};
+
+const POLYNOMIAL: u32 = 0x82f6_3b78;
+
+const fn times_x(value: u32) -> u32 {
+    value >> 1 ^ if value & 1 == 1 { POLYNOMIAL } else { 0 }
+}
+
+/// `TABLES[k][b]` is the register that byte `b` leaves after `k` more zero bytes.
+static TABLES: [[u32; 256]; 8] = after_zeros(0);
+
+const fn after_zeros<const N: usize>(zeros: usize) -> [[u32; 256]; N] {
+    let mut tables = [[0; 256]; N];
+    let mut bit = 0;
+    while bit < 8 {
+        let (mut register, mut steps) = (1 << bit, 0);
+        while steps < 8 * (zeros + N) {
+            register = times_x(register);
+            steps += 1;
+            if steps % 8 == 0 && steps / 8 > zeros {
+                // The checksum is linear: each entry is the sum of those of its bits.
+                let (table, mut lower) = (steps / 8 - zeros - 1, 0);
+                while lower < 1 << bit {
+                    tables[table][lower | 1 << bit] = tables[table][lower] ^ register;
+                    lower += 1;
+                }
+            }
+        }
+        bit += 1;
+    }
+    tables
+}
+
+/// The checksum of `bytes`.
+pub fn checksum(bytes: &[u8]) -> u32 {
+    extend(0, bytes)
+}
+
+/// The checksum of what `checksum` covers, followed by `bytes`.
+pub fn extend(checksum: u32, bytes: &[u8]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(cpu) = super::avx2::Avx2::detect() {
+        return !cpu.run(
+            #[inline(always)]
+            || hardware(cpu, !checksum, bytes),
+        );
+    }
+    !portable(!checksum, bytes)
+}
+
+/// The checksum of two stretches of bytes in a row, from theirs and the length of the second.
+pub fn join(first: u32, second: u32, length: u64) -> u32 {
+    /// x to the power of 8 * 2^i: what 2^i more bytes multiply a checksum by.
+    static POWERS: [u32; 64] = {
+        let (mut powers, mut index) = ([1 << 23; 64], 1);
+        while index < 64 {
+            powers[index] = multiply(powers[index - 1], powers[index - 1]);
+            index += 1;
+        }
+        powers
+    };
+    set_bits(length).fold(first, |shifted, bit| multiply(shifted, POWERS[bit])) ^ second
+}
+
+const fn multiply(mut a: u32, mut b: u32) -> u32 {
+    let mut product = 0;
+    while a != 0 {
+        product ^= if a >> 31 == 1 { b } else { 0 };
+        (a, b) = (a << 1, times_x(b));
+    }
+    product
+}
+
+fn portable(register: u32, bytes: &[u8]) -> u32 {
+    let (words, tail) = bytes.as_chunks::<8>();
+    let register = words.iter().fold(register, |register, bytes| {
+        let mixed = (word(bytes, 0) ^ u64::from(register)).to_le_bytes();
+        (0..8).fold(0, |sum, i| sum ^ TABLES[7 - i][usize::from(mixed[i])])
+    });
+    tail.iter().fold(register, |register, &byte| {
+        register >> 8 ^ TABLES[0][usize::from(register as u8 ^ byte)]
+    })
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn hardware(cpu: super::avx2::Avx2, register: u32, bytes: &[u8]) -> u32 {
+    /// Long enough that joining the stripes costs little, and no multiple of a cache set's span.
+    const STRIPE: usize = 1344;
+    static SKIP: [[u32; 256]; 4] = after_zeros(STRIPE - 4);
+    let skip = |register: u64| {
+        let bytes = register.to_le_bytes();
+        u64::from((0..4).fold(0, |sum, i| sum ^ SKIP[3 - i][usize::from(bytes[i])]))
+    };
+
+    let (rounds, rest) = bytes.as_chunks::<{ 3 * STRIPE }>();
+    let mut register = u64::from(register);
+    for round in rounds {
+        let (mut second, mut third) = (0, 0);
+        for at in (0..STRIPE).step_by(8) {
+            register = cpu.crc32c(register, word(round, at));
+            second = cpu.crc32c(second, word(round, STRIPE + at));
+            third = cpu.crc32c(third, word(round, 2 * STRIPE + at));
+        }
+        register = skip(skip(register) ^ second) ^ third;
+    }
+    let (words, tail) = rest.as_chunks::<8>();
+    for bytes in words {
+        register = cpu.crc32c(register, word(bytes, 0));
+    }
+    portable(register as u32, tail)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::simd::portably;
+    use crate::samples::Rng;
+
+    #[test]
+    fn known_values() {
+        assert_eq!(checksum(b""), 0);
+        assert_eq!(checksum(b"123456789"), 0xe306_9283);
+        assert_eq!(checksum(&[0; 32]), 0x8a91_36aa);
+    }
+
+    #[test]
+    fn hardware_matches_portable_and_splits_anywhere() {
+        let bytes = Rng::new(1).bytes(13_000);
+        for length in (0..100)
+            .chain((100..12_900).step_by(61))
+            .chain([4031, 4032, 4033])
+        {
+            let bytes = &bytes[length % 9..][..length];
+            let (head, tail) = bytes.split_at(length / 3);
+            assert_eq!(checksum(bytes), portably(|| checksum(bytes)), "{length}");
+            assert_eq!(checksum(bytes), extend(checksum(head), tail), "{length}");
+            assert_eq!(
+                checksum(bytes),
+                join(checksum(head), checksum(tail), tail.len() as u64)
+            );
+        }
+    }
+}

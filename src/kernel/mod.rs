@@ -1,0 +1,13 @@
+//! Building blocks that know nothing of any algorithm: checksums, bit I/O and vector routines.
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+pub mod bits;
+pub mod buffer;
+pub mod crc32c;
+pub mod histogram;
+pub mod math;
+pub mod portable;
+pub mod search;
+pub mod simd;
+pub mod varint;
