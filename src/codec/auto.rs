@@ -1,0 +1,170 @@
+//! Choosing the methods from the data.
+//!
+//! Each [`CELL`] of the input is judged by a sample. Long stretches of one kind become blocks of
+//! their own, so the logs, photos and archives inside a tar are each treated as they would be alone.
+
+use super::{Chain, Scratch, Setting, Stage, bwt, delta};
+use crate::kernel::buffer::Buffer;
+use crate::kernel::histogram::histogram;
+use crate::kernel::math::{entropy_bits, mix};
+use crate::kernel::simd::word;
+
+const CELL: usize = 256 << 10;
+/// Fewer cells of one kind than this join their neighbours: a cut costs the repeats across it.
+const LEAST_CELLS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    /// Text with numbers in it.
+    Records,
+    /// Measurements that change little from one to the next.
+    Signal,
+    /// All bytes are about equally frequent.
+    Noise,
+    General,
+}
+
+/// Cuts `input` into blocks, each with the chain that suits it.
+pub fn plan<'a>(mut input: &'a [u8], scratch: &mut Scratch) -> Vec<(&'a [u8], Chain)> {
+    let kinds: Vec<Kind> = input.chunks(CELL).map(judge).collect();
+    let stretches = smooth(&kinds);
+    let mut blocks: Vec<(usize, Chain)> = Vec::new();
+    let mut rest = input;
+    for (kind, cells) in stretches {
+        let stretch = rest
+            .split_off(..rest.len().min(cells * CELL))
+            .unwrap_or_default();
+        let chain = match kind {
+            Kind::Records => Chain::of(&[Stage::LOG]),
+            Kind::Signal if let Some(filter) = best_filter(stretch, scratch) => {
+                Chain::of(&[filter, Stage::BWT])
+            }
+            Kind::Noise if !has_repeats(input) => Chain::STORE,
+            _ => Chain::of(&[Stage::BWT]),
+        };
+        match blocks.last_mut() {
+            Some((length, last)) if *last == chain => *length += stretch.len(),
+            _ => blocks.push((stretch.len(), chain)),
+        }
+    }
+    blocks
+        .into_iter()
+        .map(|(length, chain)| (input.split_off(..length).unwrap_or_default(), chain))
+        .collect()
+}
+
+/// Stretches of cells by kind. Short ones are gathered, and go by their commonest kind.
+fn smooth(kinds: &[Kind]) -> Vec<(Kind, usize)> {
+    let (mut stretches, mut start, mut at) = (Vec::new(), 0, 0);
+    let commonest = |cells: &[Kind]| {
+        let count = |kind: Kind| cells.iter().filter(|&&other| other == kind).count();
+        let is_most =
+            |&kind: &Kind| 4 * count(kind) >= if kind == Kind::Noise { 4 } else { 3 } * cells.len();
+        [Kind::Records, Kind::Signal, Kind::Noise]
+            .into_iter()
+            .find(is_most)
+            .unwrap_or(Kind::General)
+    };
+    for run in kinds.chunk_by(|a, b| a == b) {
+        if run.len() >= LEAST_CELLS {
+            if at - start >= LEAST_CELLS || at > start && run[0] == Kind::Noise {
+                stretches.push((commonest(&kinds[start..at]), at - start));
+                start = at;
+            }
+            stretches.push((run[0], at + run.len() - start));
+            start = at + run.len();
+        }
+        at += run.len();
+    }
+    match stretches.last_mut() {
+        _ if at == start => {}
+        Some((kind, cells)) if at - start < LEAST_CELLS && *kind != Kind::Noise => {
+            *cells += at - start
+        }
+        _ => stretches.push((commonest(&kinds[start..]), at - start)),
+    }
+    stretches
+}
+
+/// The middles of `count` equal parts of `input`, each up to `length` long.
+fn sample(input: &[u8], count: usize, length: usize) -> Vec<u8> {
+    // Twelve is a multiple of every common size of pixel, so the windows keep in phase.
+    let parts = input.chunks(input.len().div_ceil(count).max(length).next_multiple_of(12));
+    parts
+        .flat_map(|part| {
+            &part[part.len().saturating_sub(length) / 24 * 12..][..length.min(part.len())]
+        })
+        .copied()
+        .collect()
+}
+
+fn judge(cell: &[u8]) -> Kind {
+    let sample = sample(cell, 8, 504);
+    let counts = histogram(&sample);
+    let count = |wanted: fn(&u8) -> bool| {
+        (0..=255)
+            .filter(wanted)
+            .map(|byte| counts[usize::from(byte)] as usize)
+            .sum::<usize>()
+    };
+    if count(|byte| matches!(byte, 0..7 | 14..27)) <= sample.len() / 256
+        && count(u8::is_ascii) >= sample.len() / 4
+    {
+        return if count(u8::is_ascii_digit) >= sample.len() / 128 {
+            Kind::Records
+        } else {
+            Kind::General
+        };
+    }
+    let (_, filtered, plain) = delta::choose(&sample, &[1, 2]);
+    if filtered < plain - plain / 32 {
+        Kind::Signal
+    } else if 16 * entropy_bits(&counts)
+        >= 127 * sample.len() as u64 - 16 * 256.min(sample.len() as u64) / 4 * 3
+    {
+        Kind::Noise
+    } else {
+        Kind::General
+    }
+}
+
+/// The filter that makes a sample sort smaller, if one does.
+fn best_filter(input: &[u8], scratch: &mut Scratch) -> Option<Stage> {
+    let (filter, sample) = (delta::choose(input, &[1, 2]).0, sample(input, 4, 12 << 10));
+    let [mut plain, mut filtered] = [(); 2].map(|()| Buffer::default());
+    bwt::encode(
+        &sample,
+        Setting {
+            parameter: 0,
+            level: 6,
+            scratch,
+        },
+        &mut plain,
+    );
+    Chain::of(&[filter, Stage::BWT]).encode(&sample, 6, scratch, &mut filtered);
+    // The whole has more to learn from than a sample, which favours the unfiltered bytes.
+    (filtered.len() < plain.len() - plain.len() / 20).then_some(filter)
+}
+
+/// Whether a noticeable part of the input occurs twice, as copies of a compressed file do.
+fn has_repeats(input: &[u8]) -> bool {
+    use crate::kernel::search::find_byte;
+    use crate::kernel::simd::vectorised;
+    // In noise, one place in 256 holds this byte, and it is the same place in each copy.
+    const ANCHOR: u8 = 0x9d;
+    let mut table = vec![0u32; (input.len() / 256).next_power_of_two()];
+    let (mask, mut at, mut hits) = (table.len() - 1, 0, 0);
+    vectorised!(|simd| {
+        while let Some(anchor) =
+            find_byte(simd, input, at, ANCHOR).filter(|anchor| anchor + 16 <= input.len())
+        {
+            let hash = mix(word(input, anchor), word(input, anchor + 8));
+            hits += usize::from(
+                std::mem::replace(&mut table[(hash >> 40) as usize & mask], (hash >> 8) as u32)
+                    == (hash >> 8) as u32,
+            );
+            at = anchor + 16;
+        }
+    });
+    hits > input.len() >> 16
+}

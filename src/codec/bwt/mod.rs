@@ -1,0 +1,134 @@
+//! Block sorting: the main general-purpose method.
+//!
+//! Long repeats go first ([`repeats`]), as sorting them is slow and coding them is dear. What is
+//! left is cut into pieces that fit the cache. Each is sorted ([`transform`]), which gathers bytes
+//! that come before similar text into runs, and the runs are entropy-coded ([`runs`]).
+//!
+//! The payload is the number of the run model, the repeats, the number of pieces, and the pieces.
+
+mod calls;
+mod repeats;
+mod runs;
+mod sort;
+mod transform;
+
+use super::{Fault, Level, Scratch, Setting};
+use crate::kernel::buffer::{Buffer, reuse};
+use crate::kernel::varint;
+use crate::tune::t;
+use runs::RunCoder;
+
+/// What a level means here.
+struct Settings {
+    model: RunCoder,
+    piece_size: usize,
+    search: repeats::Search,
+}
+
+fn settings(level: Level) -> Settings {
+    const MIB: usize = 1 << 20;
+    let (model, piece_size, _, _) = match level {
+        1 => (RunCoder::Tabled, MIB, 128, 1),
+        2 => (RunCoder::Tabled, 2 * MIB, 128, 1),
+        3 => (RunCoder::Counts, 4 * MIB, 256, 1),
+        4 => (RunCoder::Light, 2 * MIB, 256, 1),
+        5 => (RunCoder::Light, 3 * MIB, 256, 1),
+        6 => (RunCoder::Light, 4 * MIB, 256, 1),
+        7 => (RunCoder::Full, 4 * MIB, 256, 1),
+        8 => (RunCoder::Full, 8 * MIB, 256, 1),
+        _ => (RunCoder::Full, 16 * MIB, 256, 1),
+    };
+    let piece_size = t(2, piece_size >> 10) << 10;
+    Settings {
+        model,
+        piece_size,
+        search: repeats::Search {
+            votes: t(3, 12) as u32,
+            reach: piece_size,
+        },
+    }
+}
+
+/// The literals and their table, and for a piece its entries, valleys, sort keys and ranks.
+#[cfg(feature = "parallel")]
+pub fn memory_to_encode(level: Level, length: usize) -> usize {
+    length + length / 2 + 12 * length.min(settings(level).piece_size)
+}
+
+/// The literals, and for a piece its links.
+#[cfg(feature = "parallel")]
+pub fn memory_to_decode(length: usize) -> usize {
+    length + 4 * length.min(sort::MAX_LENGTH)
+}
+
+/// Working memory for a block.
+#[derive(Default)]
+pub struct BlockScratch {
+    literals: Buffer,
+    table: Vec<u32>,
+}
+
+/// Working memory for a piece.
+#[derive(Default)]
+pub struct PieceScratch {
+    sorter: sort::Sorter,
+    entries: Vec<u32>,
+    runs: runs::RunScratch,
+}
+
+/// Appends the payload for `input`.
+pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
+    let settings = settings(level);
+    let BlockScratch { literals, table } = &mut scratch.bwt;
+    out.append(&[settings.model as u8]);
+    let literals = repeats::remove(input, &settings.search, table, literals, out);
+    let count = literals.len().div_ceil(settings.piece_size);
+    varint::put(out, count as u64);
+    let pieces = scratch.crew.map(
+        literals.chunks(literals.len().div_ceil(count)),
+        |text, scratch| {
+            let entries = reuse(&mut scratch.entries, text.len());
+            let starts = transform::forward(&mut scratch.sorter, text, entries);
+            runs::encode(settings.model, entries, &starts, &mut scratch.runs)
+        },
+    );
+    for (index, piece) in pieces.iter().enumerate() {
+        if index + 1 < count {
+            varint::put(out, piece.len() as u64);
+        }
+        out.append(piece);
+    }
+    true
+}
+
+/// Fills `out` from a payload.
+pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+    /// Each piece costs some setting up, so a small payload must not ask for very many.
+    const MAX_PIECES: usize = 256;
+    let model = RunCoder::from_id(*payload.split_off_first().ok_or(Fault::Malformed)?)?;
+    let repeats = repeats::Header::take(&mut payload, out.len())?;
+    let literals = match &repeats {
+        Some(header) => scratch.bwt.literals.reset(header.literal_count),
+        None => &mut *out,
+    };
+    let count = varint::take_at_most(&mut payload, MAX_PIECES).ok_or(Fault::Malformed)?;
+    let size = literals.len().div_ceil(count.max(1));
+    if !(1..=sort::MAX_LENGTH).contains(&size) || literals.len().div_ceil(size) != count {
+        return Err(Fault::Malformed);
+    }
+    let pieces: Option<Vec<_>> = (1..count)
+        .map(|_| varint::take_section(&mut payload))
+        .collect();
+    let pieces = pieces.ok_or(Fault::Malformed)?.into_iter().chain([payload]);
+    let results = scratch.crew.map(
+        pieces.zip(literals.chunks_mut(size)),
+        |(piece, text), scratch| {
+            let links = reuse(&mut scratch.entries, text.len() + runs::SLACK);
+            let (counts, starts) = runs::decode(model, piece, links, &mut scratch.runs)?;
+            transform::inverse(&links[..text.len()], &counts, &starts, text);
+            Ok(())
+        },
+    );
+    results.into_iter().collect::<Result<(), Fault>>()?;
+    repeats.map_or(Ok(()), |header| header.restore(&scratch.bwt.literals, out))
+}

@@ -1,0 +1,226 @@
+//! The model for logs and other line records.
+//!
+//! Text is cut into tokens: a piece of template, then a field such as a number, a time or an
+//! address ([`scan`], [`form`]). Each token is predicted from its place in the line ([`template`]),
+//! from an earlier stretch that this one repeats ([`model`]), and from what its column and its
+//! neighbours held ([`column`]). Every distinct piece is spelled out once, in a text that `bwt` codes.
+//!
+//! The payload is the effort, the text's length, the text's payload and the range coder's stream.
+
+mod column;
+pub mod form;
+mod lookup;
+mod mixer;
+mod model;
+pub mod scan;
+mod template;
+
+use super::entropy::{RangeDecoder, RangeEncoder};
+use super::{Fault, Level, Scratch, Setting, bwt};
+use crate::kernel::buffer::Buffer;
+use crate::kernel::simd::{Simd, vectorised};
+use crate::kernel::varint;
+use crate::tune::t;
+use form::{Kind, Spelling};
+use lookup::Lookup;
+use model::{Model, Past, Pick};
+use scan::Scanner;
+
+/// Working memory for a block.
+#[derive(Default)]
+pub struct LogScratch {
+    text: Buffer,
+    history: Vec<Past>,
+}
+
+/// The text, the history, and the model's tables when they are full.
+#[cfg(feature = "parallel")]
+pub fn memory(length: usize) -> usize {
+    length + (16 * length).min(80 << 20)
+}
+
+/// Whether to use more contexts and fewer short cuts. On a short block the time does not matter.
+fn is_rich(level: Level, length: usize) -> bool {
+    t(
+        60,
+        usize::from(level >= 8 || length <= usize::from(level) << 19),
+    ) == 1
+}
+
+/// Appends the payload for `input`, unless block sorting would do better.
+pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
+    let start = out.len();
+    if input.len() > WHOLE_TRIAL {
+        return pays(input, scratch) && put(input, level, scratch, out);
+    }
+    let mut sorted = Buffer::default();
+    bwt::encode(
+        input,
+        Setting {
+            parameter: 0,
+            level,
+            scratch,
+        },
+        &mut sorted,
+    );
+    put(input, level, scratch, out) && (out.len() - start < sorted.len() || t(61, 0) == 1)
+}
+
+/// Up to this length a block is coded both ways.
+const WHOLE_TRIAL: usize = 256 << 10;
+
+/// Whether the model beats block sorting on a sample of a long block.
+fn pays(input: &[u8], scratch: &mut Scratch) -> bool {
+    const WINDOWS: usize = 4;
+    let window = (input.len() / 256).clamp(16 << 10, 32 << 10);
+    let parts = input.chunks(input.len().div_ceil(WINDOWS));
+    let sample = parts
+        .map(|part| &part[(part.len() - window) / 2..][..window])
+        .collect::<Vec<_>>()
+        .concat();
+    let [mut modelled, mut sorted] = [(); 2].map(|()| Buffer::default());
+    bwt::encode(
+        &sample,
+        Setting {
+            parameter: 0,
+            level: 6,
+            scratch,
+        },
+        &mut sorted,
+    );
+    let fits = put(&sample, 6, scratch, &mut modelled);
+    if t(63, 0) == 3 {
+        eprintln!("sample {} {}", modelled.len(), sorted.len());
+    }
+    fits && modelled.len() < sorted.len() || t(61, 0) == 1
+}
+
+fn put(input: &[u8], level: Level, scratch: &mut Scratch, out: &mut Buffer) -> bool {
+    let (rich, mut log, mut stream) = (
+        is_rich(level, input.len()),
+        std::mem::take(&mut scratch.log),
+        Vec::new(),
+    );
+    let fits = if rich {
+        vectorised!(|simd| put_tokens::<true>(simd, input, &mut log, &mut stream))
+    } else {
+        vectorised!(|simd| put_tokens::<false>(simd, input, &mut log, &mut stream))
+    };
+    if fits.is_some() {
+        let mut sorted = Buffer::default();
+        bwt::encode(
+            &log.text,
+            Setting {
+                parameter: 0,
+                level,
+                scratch,
+            },
+            &mut sorted,
+        );
+        if t(63, 0) == 3 {
+            eprintln!(
+                "text {} -> {} stream {}",
+                log.text.len(),
+                sorted.len(),
+                stream.len()
+            );
+        }
+        out.append(&[rich.into()]);
+        varint::put(out, log.text.len() as u64);
+        varint::put(out, sorted.len() as u64);
+        out.append(&sorted);
+        out.append(&stream);
+    }
+    scratch.log = log;
+    fits.is_some()
+}
+
+/// Fills the text and the stream, unless the tables overflow.
+#[inline(always)]
+fn put_tokens<const RICH: bool>(
+    simd: impl Simd,
+    input: &[u8],
+    LogScratch { text, history }: &mut LogScratch,
+    stream: &mut Vec<u8>,
+) -> Option<()> {
+    let mut model = Model::<_, _, RICH>::new(simd, RangeEncoder::new(stream), input.len(), history);
+    let (mut scanner, mut lookup) = (Scanner::new(input), Lookup::new(input.len()));
+    text.clear();
+    while let Some(token) = scanner.next(simd) {
+        let pick = lookup.find(
+            &model.templates,
+            model.site,
+            model.last_slot(),
+            text,
+            &token,
+        );
+        if let Pick::New(form) = pick {
+            text.append(token.text);
+            if !token.text.ends_with(b"\n") {
+                text.append(&[b'0' + form.kind as u8]);
+            }
+        }
+        model.token(text, pick, token.field.value)?;
+    }
+    model.mixer.coder.finish();
+    (text.len() <= 2 * input.len()).then_some(())
+}
+
+/// Fills `out` from a payload.
+pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+    let rich = match *payload.split_off_first().ok_or(Fault::Malformed)? {
+        effort @ 2.. => return Err(Fault::Unknown("log effort", effort)),
+        effort => effort == 1,
+    };
+    let length = varint::take_at_most(&mut payload, 2 * out.len())
+        .filter(|&length| length > 0)
+        .ok_or(Fault::Malformed)?;
+    let sorted = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
+    let mut log = std::mem::take(&mut scratch.log);
+    bwt::decode(sorted, scratch, log.text.reset(length))?;
+    let done = if rich {
+        vectorised!(|simd| take_tokens::<true>(simd, payload, &mut log, out))
+    } else {
+        vectorised!(|simd| take_tokens::<false>(simd, payload, &mut log, out))
+    };
+    scratch.log = log;
+    done.ok_or(Fault::Malformed)
+}
+
+#[inline(always)]
+fn take_tokens<const RICH: bool>(
+    simd: impl Simd,
+    stream: &[u8],
+    LogScratch { text, history }: &mut LogScratch,
+    mut out: &mut [u8],
+) -> Option<()> {
+    let mut model = Model::<_, _, RICH>::new(simd, RangeDecoder::new(stream), out.len(), history);
+    let (text, mut spelling): (&[u8], Spelling) = (text, [0; _]);
+    while !out.is_empty() {
+        let (choice, value) = model.token(text, Pick::Slot(0), 0)?;
+        let (place, form) = (choice.piece.text(), choice.piece.form);
+        // Most pieces are short, and a copy of fixed length is quicker than an exact one.
+        match (
+            text[place.start..].first_chunk::<32>(),
+            out.first_chunk_mut(),
+        ) {
+            (Some(from), Some(to)) if place.len() <= 32 => *to = *from,
+            _ => out
+                .get_mut(..place.len())?
+                .copy_from_slice(&text[place.clone()]),
+        }
+        out.split_off_mut(..place.len())?;
+        if form.kind != Kind::None {
+            let (room, is_short) = match out.first_chunk_mut() {
+                Some(room) => (room, false),
+                None => (&mut spelling, true),
+            };
+            let length = form.spell(value, room);
+            let written = out.split_off_mut(..length)?;
+            if is_short {
+                written.copy_from_slice(&spelling[..length]);
+            }
+        }
+    }
+    (model.mixer.coder.is_spent() && model.templates.text_used(text) == text.len()).then_some(())
+}
