@@ -1,0 +1,202 @@
+//! Algorithms by name.
+
+use crate::OptionError;
+use crate::codec::{Chain, MAX_STAGES, METHODS, Stage};
+use std::fmt;
+use std::str::FromStr;
+
+/// One method, a chain of up to four, or `auto`.
+///
+/// Parameters and chains are spelled as for `dcz -a`, in any letter case:
+///
+/// ```
+/// use dcz::Algorithm;
+///
+/// let photo: Algorithm = "Delta:3+bwt".parse()?;
+/// assert_eq!(photo.to_string(), "delta:3+bwt");
+/// assert_eq!("rle".parse(), Ok(Algorithm::RLE));
+/// # Ok::<(), dcz::OptionError>(())
+/// ```
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Algorithm(pub(crate) Option<Chain>);
+
+impl Algorithm {
+    /// Chooses among `log`, `bwt`, `delta+bwt` and `store` from the data. The default.
+    pub const AUTO: Self = Self(None);
+    /// No compression, only framing and checksums.
+    pub const STORE: Self = Self::named("store");
+    /// Run-length coding of bytes or pixels.
+    pub const RLE: Self = Self::named("rle");
+    /// Fixed-width codes over the block's alphabet.
+    pub const PACK: Self = Self::named("pack");
+    /// Static Huffman coding.
+    pub const HUFF: Self = Self::named("huff");
+    /// Adaptive Huffman coding.
+    pub const AHUFF: Self = Self::named("ahuff");
+    /// Move-to-front with short deltas.
+    pub const MTF: Self = Self::named("mtf");
+    /// Block sorting, for any data.
+    pub const BWT: Self = Self::named("bwt");
+    /// Templates and typed fields, for logs and other line records.
+    pub const LOG: Self = Self::named("log");
+
+    const fn named(name: &str) -> Self {
+        Self(Some(Chain::of(&[Stage::named(name)])))
+    }
+
+    pub(crate) fn is_heavy(self) -> bool {
+        self.0.is_none_or(|chain| chain.is_heavy())
+    }
+}
+
+/// Every name that an algorithm can have.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    ["auto"]
+        .into_iter()
+        .chain(METHODS.iter().map(|method| method.name))
+}
+
+impl FromStr for Algorithm {
+    type Err = OptionError;
+
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        if text.eq_ignore_ascii_case("auto") {
+            return Ok(Self::AUTO);
+        }
+        let stages: Result<Vec<_>, _> = text.split('+').map(parse_stage).collect();
+        match stages.map_err(OptionError)? {
+            stages if stages.len() <= MAX_STAGES => Ok(Self(Some(Chain::of(&stages)))),
+            stages => Err(OptionError(format!(
+                "a chain has 1 to {MAX_STAGES} algorithms, not {}",
+                stages.len()
+            ))),
+        }
+    }
+}
+
+fn parse_stage(text: &str) -> Result<Stage, String> {
+    let (name, parameter) = text
+        .split_once(':')
+        .map_or((text, None), |(name, rest)| (name, Some(rest)));
+    let name = name.to_ascii_lowercase();
+    if !METHODS.iter().any(|method| method.name == name) {
+        let problem = match nearest(&name, names()) {
+            _ if name == "auto" => "auto takes no parameter and joins no chain;".to_owned(),
+            Some(guess) => format!(
+                "unknown algorithm '{}'; did you mean '{guess}'? Otherwise",
+                name.escape_debug()
+            ),
+            None => format!("unknown algorithm '{}';", name.escape_debug()),
+        };
+        return Err(format!(
+            "{problem} choose from {}",
+            names().collect::<Vec<_>>().join(", ")
+        ));
+    }
+    let stage = Stage::named(&name);
+    match (parameter, stage.method().max_parameter) {
+        (None, _) => Ok(stage),
+        (Some(_), 0) => {
+            let takers = METHODS.iter().filter(|method| method.max_parameter > 0);
+            let takers: Vec<_> = takers.map(|method| method.name).collect();
+            Err(format!(
+                "{name} takes no parameter; those that do are {}",
+                takers.join(", ")
+            ))
+        }
+        (Some(digits), most) => match digits.parse() {
+            Ok(number) if (1..=most).contains(&number) => Ok(stage.with(number)),
+            _ => Err(format!(
+                "{name}:N takes N from 1 to {most}, not '{}'",
+                digits.escape_debug()
+            )),
+        },
+    }
+}
+
+/// The choice that `typed` is most likely a slip for.
+pub fn nearest<'a>(typed: &str, choices: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let (distance, choice) = choices
+        .map(|choice| (edit_distance(typed, choice), choice))
+        .min_by_key(|pair| pair.0)?;
+    (distance <= typed.len() / 2).then_some(choice)
+}
+
+/// The fewest letters to add, drop, change or swap with their neighbour.
+fn edit_distance(a: &str, b: &str) -> usize {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let mut table = vec![Vec::from_iter(0..=b.len())];
+    for i in 1..=a.len() {
+        let mut row = vec![i];
+        for j in 1..=b.len() {
+            let changed = table[i - 1][j - 1] + usize::from(a[i - 1] != b[j - 1]);
+            let swaps = i > 1 && j > 1 && (a[i - 1], a[i - 2]) == (b[j - 2], b[j - 1]);
+            let swapped = if swaps {
+                table[i - 2][j - 2] + 1
+            } else {
+                changed
+            };
+            row.push(
+                changed
+                    .min(swapped)
+                    .min(table[i - 1][j] + 1)
+                    .min(row[j - 1] + 1),
+            );
+        }
+        table.push(row);
+    }
+    table[a.len()][b.len()]
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 {
+            Some(chain) => chain.fmt(f),
+            None => f.pad("auto"),
+        }
+    }
+}
+
+impl fmt::Debug for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Algorithm({self})")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_round_trip() {
+        for text in names().chain(["rle:4", "delta16:256+bwt", "rle+mtf+pack+huff"]) {
+            assert_eq!(
+                text.to_uppercase()
+                    .parse::<Algorithm>()
+                    .unwrap()
+                    .to_string(),
+                text
+            );
+        }
+    }
+
+    #[test]
+    fn mistakes_are_refused_with_the_valid_choices() {
+        for (text, hint) in [
+            ("btw", "did you mean 'bwt'?"),
+            ("huffman", "did you mean 'huff'?"),
+            ("zstd", "'zstd'; choose from auto, store, rle"),
+            ("", "choose from"),
+            ("rle+", "choose from"),
+            ("auto+rle", "joins no chain"),
+            ("rle:5", "from 1 to 4, not '5'"),
+            ("delta:0", "from 1 to 256"),
+            ("delta:", "from 1 to 256"),
+            ("bwt:2", "those that do are rle, delta, delta16"),
+            ("rle+rle+rle+rle+rle", "1 to 4 algorithms, not 5"),
+        ] {
+            let message = text.parse::<Algorithm>().unwrap_err().to_string();
+            assert!(message.contains(hint), "{text}: {message}");
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The decoding state machine.
+
+use super::block::Block;
+use super::{Event, Walker};
+use crate::codec::Scratch;
+use crate::error::{Cause, Error};
+use crate::kernel::buffer::Buffer;
+use std::fmt;
+
+/// Decodes frames. Its [`output`](Self::output) must be drained before it takes more input.
+#[derive(Default)]
+pub struct Decoder {
+    /// Whether to stop at the end of the first frame.
+    pub single_frame: bool,
+    /// The most original bytes to accept.
+    pub limit: Option<usize>,
+    walker: Walker,
+    scratch: Scratch,
+    /// The block whose payload is coming.
+    block: Option<Block>,
+    payload: Buffer,
+    plain: Buffer,
+    /// How much of `plain` is gone.
+    taken: usize,
+    stopped: bool,
+    failure: Option<Error>,
+}
+
+impl Decoder {
+    /// Takes bytes off `input` until there is output or no more is wanted. An error repeats.
+    pub fn feed(&mut self, input: &mut &[u8]) -> Result<(), Error> {
+        while self.failure.is_none()
+            && !input.is_empty()
+            && self.output().is_empty()
+            && !self.stopped
+        {
+            self.failure = self.step(input).err();
+        }
+        self.check()
+    }
+
+    fn step(&mut self, input: &mut &[u8]) -> Result<(), Error> {
+        if self.block.is_none() {
+            match (self.walker.feed(input)?, self.limit) {
+                (Some(Event::Block(block)), Some(limit)) if block.end() > limit as u64 => {
+                    return Err(Cause::Limit(limit).at(block.position));
+                }
+                (Some(Event::Block(block)), _) => self.block = Some(block),
+                (Some(Event::FrameEnd), _) => self.stopped = self.single_frame,
+                (None, _) => {}
+            }
+        }
+        let Some(block) = self.block else {
+            return Ok(());
+        };
+        let mut payload = input
+            .split_off(..self.wanted().min(input.len()))
+            .unwrap_or_default();
+        if payload.len() < block.header.payload_length {
+            self.payload.append(payload);
+            payload = &self.payload;
+        }
+        if payload.len() == block.header.payload_length {
+            self.taken = 0;
+            block.decode(payload, &mut self.scratch, &mut self.plain)?;
+            self.block = None;
+            self.payload.clear();
+        }
+        Ok(())
+    }
+
+    /// How many more bytes belong to the frame for certain; 0 once a single frame has ended.
+    pub fn wanted(&self) -> usize {
+        match self.block {
+            _ if self.stopped => 0,
+            Some(block) => block.header.payload_length - self.payload.len(),
+            None => self.walker.wanted(),
+        }
+    }
+
+    /// The error that stopped the decoder, if one has.
+    pub fn check(&self) -> Result<(), Error> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Whether the input may end here. More may still be fed, as when a file is growing.
+    pub fn finish(&self) -> Result<(), Error> {
+        self.check()?;
+        self.block.map_or_else(
+            || self.walker.finish(),
+            |block| Err(block.cut_after(self.payload.len())),
+        )
+    }
+
+    pub fn output(&self) -> &[u8] {
+        &self.plain[self.taken..]
+    }
+
+    pub fn consume(&mut self, count: usize) {
+        self.taken += count.min(self.output().len());
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("State")
+            .field("total", &self.walker.total)
+            .field("failure", &self.failure)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,118 @@
+//! The choices that shape compressed output.
+
+use crate::Algorithm;
+use crate::frame::MAX_BLOCK;
+use std::fmt;
+
+const MIN_BLOCK: usize = 4 << 10;
+
+/// How to compress. Equal options and equal input give equal output on any machine.
+///
+/// ```
+/// use dcz::{Algorithm, Options};
+///
+/// let options = Options::new().with_algorithm(Algorithm::BWT).with_level(9)?;
+/// assert_eq!(options.block_size(), 32 << 20);
+/// assert!(options.with_level(10).is_err());
+/// # Ok::<(), dcz::OptionError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    algorithm: Algorithm,
+    level: u8,
+    block_size: Option<usize>,
+}
+
+impl Options {
+    /// [`Algorithm::AUTO`] at level 6.
+    pub fn new() -> Self {
+        Self {
+            algorithm: Algorithm::AUTO,
+            level: 6,
+            block_size: None,
+        }
+    }
+
+    /// Sets the algorithm.
+    #[must_use]
+    pub fn with_algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Sets the level, from 1 (fastest) to 9 (smallest). It matters to `bwt`, `log` and `auto`.
+    pub fn with_level(self, level: u32) -> Result<Self, OptionError> {
+        match level {
+            1..=9 => Ok(Self {
+                level: level as u8,
+                ..self
+            }),
+            _ => Err(OptionError(format!(
+                "the level must be from 1 to 9, not {level}"
+            ))),
+        }
+    }
+
+    /// Sets the most bytes per block, from 4 KiB to 128 MiB, in place of the level's choice.
+    pub fn with_block_size(self, bytes: usize) -> Result<Self, OptionError> {
+        match bytes {
+            MIN_BLOCK..=MAX_BLOCK => Ok(Self {
+                block_size: Some(bytes),
+                ..self
+            }),
+            _ => Err(OptionError(format!(
+                "the block size must be from 4 KiB to 128 MiB, not {bytes} bytes"
+            ))),
+        }
+    }
+
+    /// The algorithm.
+    pub fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    /// The level.
+    pub fn level(&self) -> u32 {
+        self.level.into()
+    }
+
+    /// The most bytes per block: what was set, or what suits the algorithm and the level.
+    pub fn block_size(&self) -> usize {
+        self.block_size.unwrap_or(match self.level {
+            // The light methods gain nothing from more, and this much stays in a core's cache.
+            _ if !self.algorithm.is_heavy() => 256 << 10,
+            1..=2 => 8 << 20,
+            3..=7 => 16 << 20,
+            _ => 32 << 20,
+        })
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl From<Algorithm> for Options {
+    fn from(algorithm: Algorithm) -> Self {
+        Self::new().with_algorithm(algorithm)
+    }
+}
+
+/// A level, block size or algorithm name that does not exist. Its text gives the valid choices.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OptionError(pub(crate) String);
+
+impl fmt::Display for OptionError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for OptionError {}
+
+impl From<OptionError> for std::io::Error {
+    fn from(error: OptionError) -> Self {
+        Self::new(std::io::ErrorKind::InvalidInput, error)
+    }
+}

@@ -1,0 +1,195 @@
+//! Adapters that are read from, and draw on another reader.
+//!
+//! All retry [`Interrupted`](io::ErrorKind::Interrupted). After any other error of the inner
+//! reader, [`WouldBlock`](io::ErrorKind::WouldBlock) included, nothing is lost and the call can be
+//! repeated.
+
+use crate::kernel::buffer::Buffer;
+use crate::retry::{copy_some, read_some};
+use crate::{Options, frame};
+use std::io::{self, BufRead, Read};
+
+pub use crate::seek::SeekDecoder;
+
+/// `Read::read` for a type that implements `BufRead`. Reading into nothing does nothing.
+pub(crate) fn read_buffered(reader: &mut impl BufRead, room: &mut [u8]) -> io::Result<usize> {
+    if room.is_empty() {
+        return Ok(0);
+    }
+    let count = copy_some(reader.fill_buf()?, room);
+    reader.consume(count);
+    Ok(count)
+}
+
+/// Yields the inner reader's bytes as one compressed frame.
+///
+/// ```
+/// use std::io::Read;
+///
+/// let mut packed = Vec::new();
+/// dcz::read::Encoder::new(&b"one line\n"[..], &dcz::Options::new()).read_to_end(&mut packed)?;
+/// assert_eq!(dcz::decompress(&packed, 100)?, b"one line\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Encoder<R> {
+    inner: R,
+    state: frame::Encoder,
+}
+
+impl<R: Read> Encoder<R> {
+    /// Reads nothing yet.
+    pub fn new(inner: R, options: &Options) -> Self {
+        Self {
+            inner,
+            state: frame::Encoder::new(options),
+        }
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The inner reader. What is read from it is missing from the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// The inner reader. What has been taken from it but not yet yielded is lost.
+    pub fn into_inner(self) -> R {
+        self.inner
+    }
+}
+
+impl<R: Read> BufRead for Encoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.state.output().is_empty() && !self.state.is_finished() {
+            match read_some(&mut self.inner, self.state.room())? {
+                0 => self.state.finish(),
+                count => self.state.commit(count),
+            }
+        }
+        Ok(self.state.output())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.state.consume(count);
+    }
+}
+
+impl<R: Read> Read for Encoder<R> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, room)
+    }
+}
+
+/// Yields the original of the inner reader's frames.
+///
+/// No byte is yielded before its block's checksum matches. Damage is
+/// [`InvalidData`](io::ErrorKind::InvalidData), and truncation is
+/// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof). Both hold an [`Error`](crate::Error) and repeat
+/// on later reads, truncation until the inner reader has more.
+///
+/// ```
+/// use std::io::BufRead;
+///
+/// let packed = dcz::compress(b"one\ntwo\n", &dcz::Options::new());
+/// let lines: Vec<String> = dcz::read::Decoder::new(&packed[..]).lines().collect::<Result<_, _>>()?;
+/// assert_eq!(lines, ["one", "two"]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Decoder<R> {
+    inner: R,
+    state: frame::Decoder,
+    ahead: Buffer,
+    /// How much of `ahead` has been fed.
+    fed: usize,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder of all frames up to the end of `inner`. It reads nothing yet.
+    pub fn new(inner: R) -> Self {
+        Self {
+            inner,
+            state: frame::Decoder::default(),
+            ahead: Buffer::default(),
+            fed: 0,
+        }
+    }
+
+    /// A decoder of one frame, which takes no byte after it from `inner`. Headers are then read in
+    /// small parts, so give it a [`BufRead`].
+    ///
+    /// ```
+    /// let mut stream = dcz::compress(b"packed", &dcz::Options::new());
+    /// stream.extend(b"and the rest");
+    /// let mut reader = &stream[..];
+    /// let first = std::io::read_to_string(dcz::read::Decoder::single_frame(&mut reader))?;
+    /// assert_eq!((&first[..], reader), ("packed", &b"and the rest"[..]));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn single_frame(inner: R) -> Self {
+        let mut decoder = Self::new(inner);
+        decoder.state.single_frame = true;
+        decoder
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The inner reader. Reading from it breaks the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// The inner reader. What has been taken from it but not yet yielded is lost.
+    pub fn into_inner(self) -> R {
+        self.inner
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        const AHEAD: usize = 64 << 10;
+        while self.state.output().is_empty() {
+            self.state.check()?;
+            if self.fed == self.ahead.len() {
+                let wanted = if self.state.single_frame {
+                    self.state.wanted().min(AHEAD)
+                } else {
+                    AHEAD
+                };
+                self.ahead.clear();
+                self.fed = 0;
+                let count = if wanted == 0 {
+                    0
+                } else {
+                    read_some(&mut self.inner, self.ahead.spare(wanted))?
+                };
+                if count == 0 {
+                    self.state.finish()?;
+                    break;
+                }
+                self.ahead.advance(count);
+            }
+            let mut rest = &self.ahead[self.fed..];
+            self.state.feed(&mut rest)?;
+            self.fed = self.ahead.len() - rest.len();
+        }
+        Ok(self.state.output())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.state.consume(count);
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, room)
+    }
+}

@@ -1,0 +1,36 @@
+//! Single reads and writes that shrug off interruptions.
+
+use std::io::{self, ErrorKind, Read, Write};
+
+/// Repeats a call for as long as it is interrupted.
+pub fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
+/// Reads some bytes; 0 means the end.
+pub fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> io::Result<usize> {
+    retry(|| reader.read(room))
+}
+
+/// Writes at least one of the bytes.
+pub fn write_some(writer: &mut impl Write, bytes: &[u8]) -> io::Result<usize> {
+    match retry(|| writer.write(bytes))? {
+        0 => Err(io::Error::new(
+            ErrorKind::WriteZero,
+            "the writer takes no more bytes",
+        )),
+        count => Ok(count),
+    }
+}
+
+/// Copies as much as fits, and returns how much that was.
+pub fn copy_some(from: &[u8], to: &mut [u8]) -> usize {
+    let count = from.len().min(to.len());
+    to[..count].copy_from_slice(&from[..count]);
+    count
+}

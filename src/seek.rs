@@ -1,0 +1,212 @@
+//! Random access to the original of a seekable stream.
+
+use crate::codec::Scratch;
+use crate::frame::block::Block;
+use crate::frame::{Event, Walker};
+use crate::kernel::buffer::Buffer;
+use crate::read::read_buffered;
+use crate::retry::{read_some, retry};
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+
+/// Reads any part of the original, across frames, and decodes only the blocks that hold it.
+///
+/// The stream starts where the inner reader stands at first use. There is no index: the decoder
+/// walks the block headers as far as it must, and remembers them. If the stream is still being
+/// written, [`SeekFrom::End`] counts from its last whole block, and reading beyond that is
+/// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof) until there is more.
+///
+/// ```
+/// use std::io::{Cursor, Seek, SeekFrom};
+///
+/// let packed = dcz::compress(b"first line\nlast line\n", &dcz::Options::new());
+/// let mut decoder = dcz::read::SeekDecoder::new(Cursor::new(packed));
+/// decoder.seek(SeekFrom::End(-10))?;
+/// assert_eq!(std::io::read_to_string(decoder)?, "last line\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct SeekDecoder<R> {
+    inner: R,
+    /// Where the stream starts in `inner`.
+    origin: Option<u64>,
+    walker: Walker,
+    blocks: Vec<Block>,
+    /// The place in the original to read next.
+    position: u64,
+    scratch: Scratch,
+    payload: Buffer,
+    /// The block decoded last, and its place in the original.
+    plain: Buffer,
+    plain_start: u64,
+}
+
+impl<R: Read + Seek> SeekDecoder<R> {
+    /// Reads nothing yet.
+    pub fn new(inner: R) -> Self {
+        Self {
+            inner,
+            origin: None,
+            walker: Walker::default(),
+            blocks: Vec::new(),
+            position: 0,
+            scratch: Scratch::default(),
+            payload: Buffer::default(),
+            plain: Buffer::default(),
+            plain_start: 0,
+        }
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The inner reader. After the first use, moving it does no harm.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// The inner reader, at no particular place.
+    pub fn into_inner(self) -> R {
+        self.inner
+    }
+
+    fn origin(&mut self) -> io::Result<u64> {
+        let origin = self
+            .origin
+            .map_or_else(|| retry(|| self.inner.stream_position()), Ok)?;
+        Ok(*self.origin.insert(origin))
+    }
+
+    fn go_to(&mut self, position: u64) -> io::Result<()> {
+        let target = self.origin()? + position;
+        retry(|| self.inner.seek(SeekFrom::Start(target))).map(drop)
+    }
+
+    /// Walks the headers until a block holds `target`, and says whether one does.
+    fn walk_to(&mut self, target: u64) -> io::Result<bool> {
+        let mut ahead = [0; 512];
+        while self.walker.total <= target {
+            self.go_to(self.walker.position())?;
+            let count = read_some(&mut self.inner, &mut ahead)?;
+            match self.walker.feed(&mut &ahead[..count])? {
+                Some(Event::Block(block)) => self.blocks.push(block),
+                None if count == 0 => return Ok(false),
+                _ => {}
+            }
+        }
+        Ok(true)
+    }
+
+    /// The length of the inner reader's stream.
+    fn stream_length(&mut self) -> io::Result<u64> {
+        let origin = self.origin()?;
+        Ok(retry(|| self.inner.seek(SeekFrom::End(0)))?.saturating_sub(origin))
+    }
+
+    /// Where the last whole block ends in the original.
+    fn end(&mut self) -> io::Result<u64> {
+        self.walk_to(u64::MAX)?;
+        if self.walker.frames == 0 {
+            self.walker.finish()?;
+        }
+        let length = self.stream_length()?;
+        Ok(self
+            .blocks
+            .iter()
+            .rfind(|block| block.payload_end() <= length)
+            .map_or(0, Block::end))
+    }
+
+    /// Decodes the block that holds the position, if there is one.
+    fn load(&mut self) -> io::Result<()> {
+        if !self.walk_to(self.position)? {
+            let length = self.stream_length()?;
+            return Ok(match self
+                .blocks
+                .last()
+                .filter(|last| last.payload_end() > length)
+            {
+                Some(last) => {
+                    Err(last.cut_after(length.saturating_sub(last.payload_position) as usize))
+                }
+                None => self.walker.finish(),
+            }?);
+        }
+        let block = self.blocks[self
+            .blocks
+            .partition_point(|block| block.end() <= self.position)];
+        // What has come of a payload is kept, so that a reader that would block gets through it.
+        if self.plain_start != block.start {
+            self.payload.clear();
+            self.plain.clear();
+            self.plain_start = block.start;
+        }
+        self.go_to(block.payload_position + self.payload.len() as u64)?;
+        while self.payload.len() < block.header.payload_length {
+            match read_some(
+                &mut self.inner,
+                self.payload.room(block.header.payload_length),
+            )? {
+                0 => return Err(block.cut_after(self.payload.len()).into()),
+                count => self.payload.advance(count),
+            }
+        }
+        Ok(block.decode(&self.payload, &mut self.scratch, &mut self.plain)?)
+    }
+
+    fn available(&self) -> &[u8] {
+        let from = self
+            .position
+            .checked_sub(self.plain_start)
+            .and_then(|from| usize::try_from(from).ok());
+        from.and_then(|from| self.plain.get(from..))
+            .unwrap_or_default()
+    }
+}
+
+impl<R: Read + Seek> BufRead for SeekDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.available().is_empty() {
+            self.load()?;
+        }
+        Ok(self.available())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.position += count.min(self.available().len()) as u64;
+    }
+}
+
+impl<R: Read + Seek> Read for SeekDecoder<R> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, room)
+    }
+}
+
+impl<R: Read + Seek> Seek for SeekDecoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.end()?.checked_add_signed(step),
+        };
+        let outside = || {
+            io::Error::new(
+                io::ErrorKind::InvalidInput,
+                "seek to a negative or overflowing position",
+            )
+        };
+        self.position = position.ok_or_else(outside)?;
+        Ok(self.position)
+    }
+}
+
+impl<R: fmt::Debug> fmt::Debug for SeekDecoder<R> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("SeekDecoder")
+            .field("inner", &self.inner)
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,243 @@
+//! Adapters that are written to, and pass the result on to another writer.
+//!
+//! Both retry [`Interrupted`](io::ErrorKind::Interrupted). After any other error of the inner
+//! writer, [`WouldBlock`](io::ErrorKind::WouldBlock) included, nothing is lost and the call can be
+//! repeated.
+
+use crate::retry::{copy_some, retry, write_some};
+use crate::{Options, frame};
+use std::io::{self, Write};
+
+fn already_finished() -> io::Error {
+    io::Error::new(
+        io::ErrorKind::InvalidInput,
+        "the dcz stream has been finished",
+    )
+}
+
+/// Compresses what is written to it into one frame.
+///
+/// Call [`finish`](Self::finish) at the end. Dropping the encoder does not end the frame, so an
+/// aborted stream never looks whole.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = dcz::write::Encoder::new(Vec::new(), &dcz::Options::new());
+/// encoder.write_all(b"one line\n")?;
+/// let packed = encoder.finish()?;
+/// assert_eq!(dcz::decompress(&packed, 100)?, b"one line\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Encoder<W> {
+    inner: W,
+    state: frame::Encoder,
+}
+
+impl<W: Write> Encoder<W> {
+    /// Writes nothing yet.
+    pub fn new(inner: W, options: &Options) -> Self {
+        Self {
+            inner,
+            state: frame::Encoder::new(options),
+        }
+    }
+
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    /// The inner writer. Writing to it breaks the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.inner
+    }
+
+    /// Ends the frame and flushes the inner writer. It can be repeated, after an error or not.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.drain()?;
+        self.state.finish();
+        self.flush()
+    }
+
+    /// Ends the frame, and returns the inner writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish().map(|()| self.inner)
+    }
+
+    /// An encoder that ends the frame when it is dropped, for use as a `Box<dyn Write>`.
+    pub fn auto_finish(self) -> AutoFinish<W> {
+        AutoFinish(self)
+    }
+
+    fn drain(&mut self) -> io::Result<()> {
+        while !self.state.output().is_empty() {
+            let count = write_some(&mut self.inner, self.state.output())?;
+            self.state.consume(count);
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.state.is_finished() {
+            return Err(already_finished());
+        }
+        self.drain()?;
+        let count = copy_some(bytes, self.state.room());
+        self.state.commit(count);
+        Ok(count)
+    }
+
+    /// Makes everything written so far decodable, and flushes the inner writer. This ends a
+    /// block, so doing it often costs compression.
+    fn flush(&mut self) -> io::Result<()> {
+        self.drain()?;
+        self.state.flush();
+        self.drain()?;
+        retry(|| self.inner.flush())
+    }
+}
+
+/// An [`Encoder`] that ends its frame when it is dropped, except during a panic.
+///
+/// An error at that point has nowhere to go, and leaves a truncated stream.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut packed = Vec::new();
+/// let encoder = dcz::write::Encoder::new(&mut packed, &dcz::Options::new());
+/// let mut log: Box<dyn Write> = Box::new(encoder.auto_finish());
+/// writeln!(log, "started")?;
+/// drop(log);
+/// assert_eq!(dcz::decompress(&packed, 100)?, b"started\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct AutoFinish<W: Write>(Encoder<W>);
+
+impl<W: Write> AutoFinish<W> {
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        self.0.get_ref()
+    }
+
+    /// The inner writer. Writing to it breaks the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.0.get_mut()
+    }
+
+    /// Ends the frame now, so that an error can be seen.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.0.try_finish()
+    }
+}
+
+impl<W: Write> Write for AutoFinish<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl<W: Write> Drop for AutoFinish<W> {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            let _ = self.0.try_finish();
+        }
+    }
+}
+
+/// Decompresses the frames that are written to it.
+///
+/// A block is passed on as soon as it is whole and its checksum matches. Only
+/// [`finish`](Self::finish) can tell that the stream was cut short.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut decoder = dcz::write::Decoder::new(Vec::new());
+/// decoder.write_all(&dcz::compress(b"one line\n", &dcz::Options::new()))?;
+/// assert_eq!(decoder.finish()?, b"one line\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Decoder<W> {
+    inner: W,
+    state: frame::Decoder,
+    /// An error of the inner writer that came after input had been taken.
+    delayed: Option<io::Error>,
+    finished: bool,
+}
+
+impl<W: Write> Decoder<W> {
+    /// Writes nothing yet.
+    pub fn new(inner: W) -> Self {
+        Self {
+            inner,
+            state: frame::Decoder::default(),
+            delayed: None,
+            finished: false,
+        }
+    }
+
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    /// The inner writer.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.inner
+    }
+
+    /// Flushes, and checks that the stream is whole. It can be repeated, after an error or not.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.flush()?;
+        self.state.finish()?;
+        self.finished = true;
+        Ok(())
+    }
+
+    /// Checks that the stream is whole, and returns the inner writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish().map(|()| self.inner)
+    }
+
+    fn drain(&mut self) -> io::Result<()> {
+        self.delayed.take().map_or(Ok(()), Err)?;
+        while !self.state.output().is_empty() {
+            let count = write_some(&mut self.inner, self.state.output())?;
+            self.state.consume(count);
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Decoder<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.finished {
+            return Err(already_finished());
+        }
+        self.drain()?;
+        let mut rest = bytes;
+        self.state.feed(&mut rest)?;
+        // An error from here would claim that no input was taken.
+        self.delayed = self
+            .drain()
+            .err()
+            .filter(|error| error.kind() != io::ErrorKind::WouldBlock);
+        Ok(bytes.len() - rest.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.drain()?;
+        retry(|| self.inner.flush())
+    }
+}
