@@ -1,0 +1,142 @@
+//! Decompressing part of the original. Blocks outside it are passed over by their headers.
+
+use super::Pipeline;
+use super::blocks::Blocks;
+use super::decompress::release;
+use super::engine::{self, Detached, Feed, Input};
+use super::source::Source;
+use crate::frame::block::Block;
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// Writes what the original has of `range`.
+pub fn span(
+    pipeline: &Pipeline,
+    source: impl Source + 'static,
+    range: Range<u64>,
+    mut writer: impl Write,
+) -> io::Result<()> {
+    let feed = Span {
+        blocks: Blocks::new(source),
+        range: range.clone(),
+        is_done: false,
+    };
+    engine::run(&pipeline.0, Detached, feed, |block, output| {
+        release(&mut writer, overlap(&block, output, &range))
+    })
+}
+
+/// Writes the last `length` bytes of the original, as far as they come before `end`. The source is
+/// read once, and the blocks that may hold them are kept meanwhile, still compressed.
+pub fn tail(
+    pipeline: &Pipeline,
+    source: impl Source + 'static,
+    length: u64,
+    end: u64,
+    mut writer: impl Write,
+) -> io::Result<()> {
+    let start = Arc::new(OnceLock::new());
+    let feed = Tail {
+        blocks: Blocks::new(source),
+        length,
+        kept: VecDeque::new(),
+        start: start.clone(),
+        failure: None,
+    };
+    engine::run(&pipeline.0, Detached, feed, |block, output| {
+        release(
+            &mut writer,
+            overlap(&block, output, &(start.get().copied().unwrap_or(0)..end)),
+        )
+    })
+}
+
+fn overlap<'a>(block: &Block, bytes: &'a [u8], range: &Range<u64>) -> &'a [u8] {
+    let index = |position: u64| (position.clamp(block.start, block.end()) - block.start) as usize;
+    bytes
+        .get(index(range.start)..index(range.end))
+        .unwrap_or_default()
+}
+
+struct Span<S> {
+    blocks: Blocks<S>,
+    range: Range<u64>,
+    is_done: bool,
+}
+
+impl<S: Source> Feed for Span<S> {
+    type Task = Block;
+
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Block>> {
+        while !self.is_done
+            && let Some(block) = self.blocks.next_header()?
+        {
+            self.is_done = block.end() >= self.range.end;
+            if block.end() > self.range.start {
+                return self
+                    .blocks
+                    .take_payload(&block, input)
+                    .map(|()| Some(block));
+            }
+            self.blocks.skip_payload(&block)?;
+        }
+        Ok(None)
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_done
+    }
+}
+
+struct Tail<S> {
+    blocks: Blocks<S>,
+    length: u64,
+    kept: VecDeque<(Block, Input)>,
+    /// Where the tail starts, once the stream has ended.
+    start: Arc<OnceLock<u64>>,
+    /// How the stream ended, if badly. The tail of what came before is still of use.
+    failure: Option<io::Error>,
+}
+
+impl<S: Source> Tail<S> {
+    fn start(&self) -> u64 {
+        self.kept
+            .back()
+            .map_or(0, |(last, _)| last.end().saturating_sub(self.length))
+    }
+
+    fn gather(&mut self) -> io::Result<()> {
+        while let Some(block) = self.blocks.next_header()? {
+            let mut input = Input::default();
+            self.blocks.take_payload(&block, &mut input)?;
+            input.bytes.shrink();
+            self.kept.push_back((block, input));
+            let start = self.start();
+            while self.kept.len() > 1
+                && self
+                    .kept
+                    .pop_front_if(|(first, _)| first.end() <= start)
+                    .is_some()
+            {}
+        }
+        Ok(())
+    }
+}
+
+impl<S: Source> Feed for Tail<S> {
+    type Task = Block;
+
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Block>> {
+        if self.start.get().is_none() {
+            self.failure = self.gather().err();
+            let _ = self.start.set(self.start());
+        }
+        let Some((block, payload)) = self.kept.pop_front() else {
+            return self.failure.take().map_or(Ok(None), Err);
+        };
+        *input = payload;
+        Ok(Some(block))
+    }
+}

@@ -1,0 +1,96 @@
+//! Salvaging the intact blocks of a damaged stream.
+//!
+//! No payload holds an intact header, so the stream can be searched for headers without regard to
+//! what any of them claims ([`scan`]). Their offsets then tell what is missing ([`ledger`]).
+
+mod ledger;
+mod scan;
+
+use super::Pipeline;
+use super::decompress::release;
+use super::engine::{self, Detached, Feed, Input, Task};
+use super::source::Source;
+use crate::codec::{Need, Scratch};
+use crate::frame::block::Block;
+use crate::kernel::buffer::Buffer;
+use ledger::Ledger;
+pub use ledger::Loss;
+use scan::Scanner;
+use std::io::{self, Write};
+
+/// Writes every intact block of `source` in order, and reports what is lost between them.
+pub fn run(
+    pipeline: &Pipeline,
+    source: impl Source + 'static,
+    mut writer: impl Write,
+    mut report: impl FnMut(Loss),
+) -> io::Result<()> {
+    let feed = Salvage {
+        scanner: Scanner::new(source),
+        ledger: Some(Ledger::default()),
+    };
+    engine::run(&pipeline.0, Detached, feed, |step: Step, output| {
+        step.losses.into_iter().for_each(&mut report);
+        release(&mut writer, output)
+    })
+}
+
+struct Salvage<S> {
+    scanner: Scanner<S>,
+    /// `None` after the end.
+    ledger: Option<Ledger>,
+}
+
+impl<S: Source> Feed for Salvage<S> {
+    type Task = Step;
+
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Step>> {
+        let Some(ledger) = &mut self.ledger else {
+            return Ok(None);
+        };
+        let (mut losses, mut block) = (Vec::new(), None);
+        match self.scanner.next(&mut input.bytes)? {
+            Some(find) => block = ledger.note(&find, &mut losses),
+            None => {
+                ledger.close(self.scanner.rest(), &mut losses)?;
+                self.ledger = None;
+            }
+        }
+        Ok(Some(Step { losses, block }))
+    }
+}
+
+/// What was lost before a record, and the record if it is a block to decode.
+struct Step {
+    losses: Vec<Loss>,
+    block: Option<Block>,
+}
+
+impl Task for Step {
+    fn length(&self) -> usize {
+        self.block.map_or(0, |block| block.length())
+    }
+
+    fn need(&self) -> Need {
+        self.block.map(|block| block.need()).unwrap_or_default()
+    }
+
+    fn run(
+        &mut self,
+        payload: &[u8],
+        scratch: &mut Scratch,
+        output: &mut Buffer,
+    ) -> io::Result<()> {
+        let Some(block) = self.block else {
+            return Ok(());
+        };
+        match block.decode(payload, scratch, output) {
+            Err(error) if error.kind() == crate::ErrorKind::OutOfMemory => return Err(error.into()),
+            Err(error) => self
+                .losses
+                .push(Loss::Undecodable(block.start..block.end(), error)),
+            Ok(()) => {}
+        }
+        Ok(())
+    }
+}
