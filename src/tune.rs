@@ -13,3 +13,8 @@ pub fn init() {
         }
     }
 }
+pub static mut N: [usize; 8] = [0; 8];
+#[inline(always)]
+pub fn n(i: usize) {
+    unsafe { N[i] += 1 }
+}

@@ -1,11 +1,11 @@
 //! Integer arithmetic for estimates and hashes. No floating point may decide a coded bit.
 
 /// log2(`value`) in 1/256 of a bit, within 0.02 bit; 0 for 0.
-pub fn log2(value: u64) -> u64 {
+pub const fn log2(value: u64) -> u64 {
     let whole = (value | 1).ilog2();
     let fraction = value << (63 - whole) << 1 >> 56;
     // A parabola lifts the straight line between powers of two onto the curve.
-    u64::from(whole) * 256 + fraction + ((fraction * (256 - fraction) * 89) >> 16)
+    whole as u64 * 256 + fraction + ((fraction * (256 - fraction) * 89) >> 16)
 }
 
 /// The bits that an ideal order-0 code spends on symbols with these counts.

@@ -3,10 +3,12 @@
 //! An adaptive model is written once, against [`Coder`]: it passes in the value to encode, which a
 //! decoder ignores, and goes on with the value that comes back.
 
+mod counts;
 mod hashed;
 pub mod prefix;
 mod range;
 pub mod tree;
 
+pub use counts::{CountModel, EVEN};
 pub use hashed::{Flag, HashedModel};
 pub use range::{Coder, RangeDecoder, RangeEncoder};

@@ -8,12 +8,14 @@
 //! The payload is the effort, the text's length, the text's payload and the range coder's stream.
 
 mod column;
+mod echo;
 pub mod form;
 mod lookup;
 mod mixer;
 mod model;
 pub mod scan;
 mod template;
+mod text;
 
 use super::entropy::{RangeDecoder, RangeEncoder};
 use super::{Fault, Level, Scratch, Setting, bwt};
@@ -21,9 +23,10 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
 use crate::tune::t;
+use echo::Past;
 use form::{Kind, Spelling};
 use lookup::Lookup;
-use model::{Model, Past, Pick};
+use model::{Model, Pick};
 use scan::Scanner;
 
 /// Working memory for a block.
@@ -49,9 +52,9 @@ fn is_rich(level: Level, length: usize) -> bool {
 
 /// Appends the payload for `input`, unless block sorting would do better.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let start = out.len();
+    let (start, rich) = (out.len(), is_rich(level, input.len()));
     if input.len() > WHOLE_TRIAL {
-        return pays(input, scratch) && put(input, level, scratch, out);
+        return pays(input, scratch) && put(input, level, rich, scratch, out);
     }
     let mut sorted = Buffer::default();
     bwt::encode(
@@ -63,7 +66,7 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         },
         &mut sorted,
     );
-    put(input, level, scratch, out) && (out.len() - start < sorted.len() || t(61, 0) == 1)
+    put(input, level, rich, scratch, out) && (out.len() - start < sorted.len() || t(61, 0) == 1)
 }
 
 /// Up to this length a block is coded both ways.
@@ -88,47 +91,46 @@ fn pays(input: &[u8], scratch: &mut Scratch) -> bool {
         },
         &mut sorted,
     );
-    let fits = put(&sample, 6, scratch, &mut modelled);
+    let fits = put(&sample, 6, false, scratch, &mut modelled);
     if t(63, 0) == 3 {
         eprintln!("sample {} {}", modelled.len(), sorted.len());
     }
     fits && modelled.len() < sorted.len() || t(61, 0) == 1
 }
 
-fn put(input: &[u8], level: Level, scratch: &mut Scratch, out: &mut Buffer) -> bool {
-    let (rich, mut log, mut stream) = (
-        is_rich(level, input.len()),
-        std::mem::take(&mut scratch.log),
-        Vec::new(),
-    );
+fn put(input: &[u8], level: Level, rich: bool, scratch: &mut Scratch, out: &mut Buffer) -> bool {
+    let (mut log, mut stream) = (std::mem::take(&mut scratch.log), Vec::new());
     let fits = if rich {
         vectorised!(|simd| put_tokens::<true>(simd, input, &mut log, &mut stream))
     } else {
         vectorised!(|simd| put_tokens::<false>(simd, input, &mut log, &mut stream))
     };
     if fits.is_some() {
-        let mut sorted = Buffer::default();
-        bwt::encode(
-            &log.text,
-            Setting {
-                parameter: 0,
-                level,
-                scratch,
-            },
-            &mut sorted,
+        let (mut coded, is_mixed) = (
+            Buffer::default(),
+            rich && log.text.len() <= text::MAX_LENGTH,
         );
-        if t(63, 0) == 3 {
-            eprintln!(
-                "text {} -> {} stream {}",
-                log.text.len(),
-                sorted.len(),
-                stream.len()
+        if is_mixed {
+            let mut bytes = Vec::new();
+            let mut coder = RangeEncoder::new(&mut bytes);
+            vectorised!(|simd| text::code(simd, &mut coder, &mut log.text));
+            coder.finish();
+            coded.append(&bytes);
+        } else {
+            bwt::encode(
+                &log.text,
+                Setting {
+                    parameter: 0,
+                    level,
+                    scratch,
+                },
+                &mut coded,
             );
         }
         out.append(&[rich.into()]);
         varint::put(out, log.text.len() as u64);
-        varint::put(out, sorted.len() as u64);
-        out.append(&sorted);
+        varint::put(out, coded.len() as u64);
+        out.append(&coded);
         out.append(&stream);
     }
     scratch.log = log;
@@ -175,9 +177,15 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
     let length = varint::take_at_most(&mut payload, 2 * out.len())
         .filter(|&length| length > 0)
         .ok_or(Fault::Malformed)?;
-    let sorted = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
+    let coded = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
     let mut log = std::mem::take(&mut scratch.log);
-    bwt::decode(sorted, scratch, log.text.reset(length))?;
+    if rich && length <= text::MAX_LENGTH {
+        let mut coder = RangeDecoder::new(coded);
+        vectorised!(|simd| text::code(simd, &mut coder, log.text.reset(length)));
+        coder.is_spent().then_some(()).ok_or(Fault::Malformed)?;
+    } else {
+        bwt::decode(coded, scratch, log.text.reset(length))?;
+    }
     let done = if rich {
         vectorised!(|simd| take_tokens::<true>(simd, payload, &mut log, out))
     } else {

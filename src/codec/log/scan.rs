@@ -112,10 +112,7 @@ impl<'a> Scanner<'a> {
         let after = input.get(at + digits).copied().unwrap_or(b' ');
         let follows_letter = at > self.at && input[at - 1].is_ascii_alphabetic();
         if at >= self.word_end
-            && (follows_letter
-                || after.is_ascii_alphabetic()
-                || after == b'-' && digits == 8
-                || digits == MAX_DIGITS)
+            && (follows_letter || after.is_ascii_alphabetic() || after == b'-' && digits == 8)
         {
             if let Some(start) = self.examine_word(at) {
                 return (start, self.code(start));

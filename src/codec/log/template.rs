@@ -148,7 +148,7 @@ impl Key {
                 tail = tail << 8 | u128::from(byte);
             }
         }
-        let place = if bytes.len() >= t(32, 8) {
+        let place = if bytes.len() >= t(32, 40) {
             0
         } else {
             place.min(63)

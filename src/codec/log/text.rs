@@ -1,0 +1,62 @@
+//! Coding a short text of pieces byte by byte, where block sorting has too little to go on.
+
+use crate::codec::entropy::{Coder, HashedModel};
+use crate::kernel::math::{bit_length, mix};
+use crate::kernel::simd::Simd;
+use crate::tune::t;
+
+/// A longer text would take too long, and sorts well enough.
+pub const MAX_LENGTH: usize = 128 << 10;
+
+/// Codes `text`, which a decoder overwrites.
+#[inline(always)]
+pub fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
+    let bits = (bit_length(text.len() as u64) + 4).min(19);
+    let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << 16]);
+    // The last eight bytes, a hash of the letters of this word, and an earlier place like this one.
+    let (mut last, mut word, mut source, mut agreed) = (0u64, 0, 0, 0u64);
+    for at in 0..text.len() {
+        let expected = if source > 0 {
+            u64::from(text[source]) | 256
+        } else {
+            0
+        };
+        let order = |bytes: u32| mix(bytes.into(), last << (64 - 8 * bytes));
+        let mut contexts = [
+            mix(0, 0),
+            order(1),
+            order(2),
+            order(3),
+            order(t(44, 5) as u32),
+            mix(8, word),
+            mix(9, expected | agreed.min(15) << 9),
+            mix(10, expected | (last % 256) << 9),
+        ];
+        let mut byte = 0;
+        for shift in [4, 0] {
+            let half =
+                model.symbol(simd, coder, contexts, usize::from(text[at] >> shift & 15)) as u64;
+            contexts = contexts.map(|context| mix(context, half));
+            byte = byte << 4 | half;
+        }
+        text[at] = byte as u8;
+        last = last << 8 | byte;
+        word = if text[at].is_ascii_alphabetic() {
+            mix(word, byte | 32)
+        } else {
+            0
+        };
+        (source, agreed) = if expected == byte | 256 {
+            (source + 1, agreed + 1)
+        } else {
+            (0, 0)
+        };
+        let follower = std::mem::replace(
+            &mut followers[(mix(0, last << (64 - 8 * t(45, 4))) >> 48) as usize],
+            at as u32 + 1,
+        );
+        if source == 0 {
+            source = follower as usize;
+        }
+    }
+}
