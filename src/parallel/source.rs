@@ -40,3 +40,9 @@ impl<R: Read> Read for Plain<R> {
 }
 
 impl<R: Read + Send> Source for Plain<R> {}
+
+impl<S: Source> Source for &mut S {
+    fn skip(&mut self, length: usize) -> io::Result<usize> {
+        S::skip(self, length)
+    }
+}

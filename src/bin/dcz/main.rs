@@ -1,1 +1,3 @@
-fn main() {}
+//! The `dcz` command.
+
+include!("command.rs");

@@ -1,0 +1,139 @@
+//! The one table of flags, which feeds the parser, the help, the manual and the completions.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Id {
+    Compress, Decompress, Test, List, Recover, Range,
+    Algorithm, Level, Fast, Best, BlockSize, FlushTimeout,
+    Stdout, Output, Suffix, Keep, Remove, Force, Recursive, NoName,
+    Threads, Memory, NoMmap,
+    Stats, Compare, Explain, Animate, Html, Bitwise, Json,
+    Quiet, Verbose, Progress, NoProgress, Generate, ShortHelp, Help, Version,
+}
+
+pub struct Flag {
+    pub id: Id,
+    /// Its letters: one, none, or for the level the digits.
+    pub short: &'static str,
+    /// Its long names, the usual one first.
+    pub long: &'static [&'static str],
+    /// What to call its value, if it takes one.
+    pub value: &'static str,
+    /// A phrase for the short help and the completions.
+    pub help: &'static str,
+    /// Sentences for the full help and the manual.
+    pub more: &'static str,
+}
+
+impl Flag {
+    /// The values to offer in a shell.
+    pub fn choices(&self) -> Vec<&'static str> {
+        match self.id {
+            Id::Algorithm => dcz::internal::names().collect(),
+            Id::Generate => GENERATED.to_vec(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Each way to type it, with its dashes.
+    pub fn spellings(&self) -> Vec<String> {
+        let shorts = self.short.chars().map(|letter| format!("-{letter}"));
+        shorts.chain(self.long.iter().map(|name| format!("--{name}"))).collect()
+    }
+}
+
+pub const GENERATED: [&str; 4] = ["man", "bash", "zsh", "fish"];
+
+pub fn all() -> impl Iterator<Item = &'static Flag> {
+    GROUPS.iter().flat_map(|(_, flags)| *flags)
+}
+
+const fn flag(id: Id, short: &'static str, long: &'static [&'static str], value: &'static str, help: &'static str, more: &'static str) -> Flag {
+    Flag { id, short, long, value, help, more }
+}
+
+#[rustfmt::skip]
+pub static GROUPS: [(&str, &[Flag]); 6] = [
+    ("Modes", &[
+        flag(Id::Compress, "z", &["compress"], "", "compress (the default)", ""),
+        flag(Id::Decompress, "d", &["decompress", "uncompress"], "", "decompress",
+            "The stream says how it was made, so options for compressing are ignored."),
+        flag(Id::Test, "t", &["test"], "", "check every block, and write nothing", ""),
+        flag(Id::List, "l", &["list"], "", "list sizes and methods",
+            "With -v, list each block. Only the headers are read, so this is no check of the data."),
+        flag(Id::Recover, "", &["recover"], "", "decompress what is intact of a damaged file",
+            "Each lost range of bytes is named, and the exit status is then 1. The input is never \
+             removed."),
+        flag(Id::Range, "", &["range"], "START:END", "write part of the original to stdout",
+            "END is exclusive, and either may be left out. A negative START counts from the end. \
+             Both are sizes. Only the blocks that hold the range are decoded."),
+    ]),
+    ("Compressing", &[
+        flag(Id::Algorithm, "a", &["algorithm"], "CHAIN", "the algorithm; default auto",
+            "One of those below, or up to four joined by +, such as delta:3+bwt. Letter case does \
+             not matter."),
+        flag(Id::Level, "123456789", &[], "", "fastest to smallest; default 6",
+            "The level matters to auto, bwt and log. -0 counts as -1, and a higher number such as \
+             -19 as -9."),
+        flag(Id::Fast, "", &["fast"], "", "the same as -1", ""),
+        flag(Id::Best, "", &["best"], "", "the same as -9", ""),
+        flag(Id::BlockSize, "B", &["block-size"], "SIZE", "bytes per block, 4k to 128M",
+            "Smaller blocks need less memory, lose less to damage and make --range faster. Larger \
+             ones compress better. The default depends on the algorithm and the level."),
+        flag(Id::FlushTimeout, "", &["flush-timeout"], "MS", "write input out within MS milliseconds",
+            "For live logs; 0 turns it off. An idle stream writes nothing. SIGTERM, SIGINT and \
+             SIGHUP first write what has come and end the frame. A file named by -o appears at once."),
+    ]),
+    ("Files", &[
+        flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),
+        flag(Id::Output, "o", &["output"], "PATH", "write to PATH",
+            "It takes one input. With --bitwise, PATH is the folder for the files."),
+        flag(Id::Suffix, "S", &["suffix"], "SUFFIX", "use SUFFIX in place of .dcz", ""),
+        flag(Id::Keep, "k", &["keep"], "", "keep the input (the default)", ""),
+        flag(Id::Remove, "", &["rm"], "", "remove the input after success",
+            "The output is synced to disk first, and an input that changed meanwhile is kept. It \
+             does nothing with -c or -t."),
+        flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
+            "Also compress a file that has the suffix, let --rm remove links, and allow compressed \
+             data on a terminal. With -dc, copy input that is not dcz through unchanged."),
+        flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
+            "Symbolic links in them are passed over, as are files whose suffix does not fit the mode."),
+        flag(Id::NoName, "n", &["no-name"], "", "do nothing, for gzip's sake",
+            "No name or time is ever stored."),
+    ]),
+    ("Resources", &[
+        flag(Id::Threads, "T", &["threads"], "N", "use N workers; default 0, one per core",
+            "The output is the same for any number."),
+        flag(Id::Memory, "M", &["memory", "memlimit"], "SIZE", "use fewer workers to stay within SIZE",
+            "If one worker is too many, dcz says what it needs. The default is half of the memory \
+             of the machine or the cgroup."),
+        flag(Id::NoMmap, "", &["no-mmap"], "", "read large files, and never map them", ""),
+    ]),
+    ("Reports", &[
+        flag(Id::Stats, "", &["stats"], "", "show entropy, and text or image properties", ""),
+        flag(Id::Compare, "", &["compare"], "", "try every algorithm, or each -a given",
+            "Shows sizes and speeds, verifies each round trip, and names the best."),
+        flag(Id::Explain, "", &["explain"], "", "show the steps of an algorithm",
+            "Traces the algorithm named by -a, by default huff, on the start of the input."),
+        flag(Id::Animate, "", &["animate"], "", "play --explain in the terminal",
+            "Space pauses, the arrow keys step, and q quits."),
+        flag(Id::Html, "", &["html"], "", "write --explain as one web page", ""),
+        flag(Id::Bitwise, "", &["bitwise"], "", "write or read plain-text Huffman files",
+            "For NAME.txt, writes the counts, the codes and the bits as NAME.bwt.*. With -d, reads \
+             NAME.bwt.bits and writes NAME.bwt.decoded.txt."),
+        flag(Id::Json, "", &["json"], "", "print JSON for -l, --stats and --compare",
+            "There is one object per line."),
+    ]),
+    ("Messages", &[
+        flag(Id::Quiet, "q", &["quiet"], "", "show errors only",
+            "A file that is skipped is not mentioned, though the exit status is still 1."),
+        flag(Id::Verbose, "v", &["verbose"], "", "show sizes, ratio and speed for each file", ""),
+        flag(Id::Progress, "", &["progress"], "", "always show the progress bar",
+            "By default it appears after a second if stderr is a terminal, unless the output is \
+             likely to be shown there too."),
+        flag(Id::NoProgress, "", &["no-progress"], "", "never show it", ""),
+        flag(Id::Generate, "", &["generate"], "WHAT", "print man, or bash, zsh or fish completion", ""),
+        flag(Id::ShortHelp, "h", &[], "", "show a short help", ""),
+        flag(Id::Help, "", &["help"], "", "show the full help", ""),
+        flag(Id::Version, "V", &["version"], "", "show the version", ""),
+    ]),
+];
