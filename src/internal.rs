@@ -10,3 +10,8 @@ pub use crate::parallel::engine::Detached;
 pub use crate::parallel::range::{span, tail};
 pub use crate::parallel::recover::{Loss, run as recover};
 pub use crate::parallel::source::{Loan, Plain, Source};
+
+/// What the reports show.
+pub mod inspect {
+    pub use crate::inspect::{bitwise, compare, image, stats, text, trace};
+}

@@ -29,6 +29,9 @@ mod algorithm;
 mod codec;
 mod error;
 mod frame;
+#[cfg(feature = "cli")]
+#[allow(missing_docs, reason = "reached only through `internal`")]
+mod inspect;
 mod kernel;
 mod options;
 #[cfg(feature = "parallel")]

@@ -4,7 +4,7 @@
 //! `docs/format.md`.
 
 pub mod ahuff;
-mod alphabet;
+pub mod alphabet;
 pub mod auto;
 pub mod bwt;
 mod chain;

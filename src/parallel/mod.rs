@@ -73,6 +73,12 @@ impl Pipeline {
         self.0.threads()
     }
 
+    /// Fails if one worker with this need is beyond the limit on memory.
+    #[cfg(feature = "cli")]
+    pub(crate) fn admit(&self, need: crate::codec::Need) -> io::Result<()> {
+        self.0.admit(need).map(drop)
+    }
+
     /// Compresses all of `reader` into one frame.
     ///
     /// An error returns at once, even while `reader` waits for input: its thread is left to end

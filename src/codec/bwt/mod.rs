@@ -10,6 +10,8 @@ mod calls;
 mod repeats;
 mod runs;
 mod sort;
+#[cfg(feature = "cli")]
+pub mod trace;
 mod transform;
 
 use super::{Fault, Level, Scratch, Setting};

@@ -144,6 +144,21 @@ pub fn encode(
     out
 }
 
+/// The byte, the rank and the length of each run that [`encode`] would code.
+#[cfg(feature = "cli")]
+pub fn list(entries: &mut [u32]) -> Vec<(u8, usize, usize)> {
+    let (length, runs) = (entries.len(), find_runs(entries));
+    let mut ranks = vec![0; runs.len()];
+    vectorised!(|simd| find_ranks(simd, runs, &mut ranks));
+    Piece {
+        runs,
+        ranks: &ranks,
+        length,
+    }
+    .runs(0..runs.len())
+    .collect()
+}
+
 /// Turns the start of `entries` into one per run: its position times 256 plus its byte.
 fn find_runs(entries: &mut [u32]) -> &[u32] {
     let (mut count, mut previous) = (0, 256);

@@ -1,0 +1,119 @@
+//! `-l`: what the headers say.
+
+use super::json;
+use super::page::{BOLD, Page};
+use crate::args::Args;
+use crate::input::Input;
+use crate::message::name_of;
+use crate::units::ratio;
+use dcz::internal::{Block, Blocks};
+use std::io;
+use std::path::Path;
+
+#[derive(Default)]
+struct Sums {
+    original: u64,
+    compressed: u64,
+    payload: u64,
+    blocks: u64,
+    methods: Vec<String>,
+}
+
+impl Sums {
+    fn note_method(&mut self, method: String) {
+        if !self.methods.contains(&method) {
+            self.methods.push(method);
+        }
+    }
+
+    fn row(&self, name: &str) -> String {
+        let (ratio, methods) = (ratio(self.original, self.compressed), if self.methods.is_empty() { "-".to_owned() } else { self.methods.join(",") });
+        format!("{:>14} {:>14} {ratio:>9.2}  {methods:<15} {name}", self.compressed, self.original)
+    }
+}
+
+/// The files listed so far.
+#[derive(Default)]
+pub struct Listing {
+    files: usize,
+    total: Sums,
+}
+
+impl Listing {
+    /// Lists a file. Of a faulty one, the blocks before the fault are listed.
+    pub fn add(&mut self, args: &Args, path: &Path, input: Input, page: &mut Page) -> io::Result<()> {
+        if input.is_terminal() && !args.force {
+            return Err(io::Error::other("compressed data is not read from a terminal; name a file, or use -f"));
+        }
+        let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
+        let mut walk = || {
+            while let Some(block) = blocks.next_header()? {
+                blocks.skip_payload(&block)?;
+                if args.verbose {
+                    list_block(args, &block, sums.blocks, page)?;
+                }
+                (sums.original, sums.compressed, sums.blocks) = (block.end(), block.payload_end(), sums.blocks + 1);
+                sums.payload += block.header.payload_length as u64;
+                sums.note_method(block.header.chain.to_string());
+            }
+            sums.compressed = blocks.position();
+            Ok(())
+        };
+        let result: io::Result<()> = walk();
+        if result.is_err() && sums.blocks == 0 {
+            return result;
+        }
+        if args.json {
+            let fields = json::fields(&[
+                ("file", &json::path(path)),
+                ("original_bytes", &sums.original),
+                ("compressed_bytes", &sums.compressed),
+                ("payload_bytes", &sums.payload),
+                ("frames", &blocks.frames()),
+                ("blocks", &sums.blocks),
+                ("methods", &json::array(sums.methods.iter().map(|method| json::string(method)))),
+                ("complete", &result.is_ok()),
+            ]);
+            let opening = if !args.verbose { "{" } else if sums.blocks == 0 { "{\"block_list\":[]," } else { "]," };
+            page.line(format!("{opening}{fields}}}"));
+        } else {
+            if self.files == 0 || args.verbose {
+                page.line(page.paint(BOLD, "    compressed       original     ratio  methods         file"));
+            }
+            page.line(sums.row(&name_of(path)));
+        }
+        self.files += 1;
+        self.total.original += sums.original;
+        self.total.compressed += sums.compressed;
+        sums.methods.into_iter().for_each(|method| self.total.note_method(method));
+        result
+    }
+
+    pub fn finish(&self, args: &Args, page: &mut Page) {
+        if self.files > 1 && !args.json {
+            page.line(self.total.row("(total)"));
+        }
+    }
+}
+
+/// Blocks are written as they are found, so that memory stays bounded.
+fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Result<()> {
+    let (header, method) = (&block.header, block.header.chain.to_string());
+    if args.json {
+        page.text(if index == 0 { "{\"block_list\":[" } else { "," });
+        page.text(&json::object(&[
+            ("compressed_offset", &block.position),
+            ("original_offset", &block.start),
+            ("original_bytes", &header.length),
+            ("payload_bytes", &header.payload_length),
+            ("crc32c", &header.checksum),
+            ("method", &json::string(&method)),
+        ]));
+    } else {
+        if index == 0 {
+            page.heading(" block   at offset   original at   original    payload  CRC-32C   method");
+        }
+        page.line(format!("{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}", index + 1, block.position, block.start, header.length, header.payload_length, header.checksum));
+    }
+    page.relieve()
+}
