@@ -42,7 +42,6 @@ mod retry;
 #[path = "../tests/common/samples.rs"]
 mod samples;
 mod seek;
-pub mod tune;
 pub mod write;
 
 pub use algorithm::Algorithm;

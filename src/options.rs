@@ -78,8 +78,8 @@ impl Options {
     /// The most bytes per block: what was set, or what suits the algorithm and the level.
     pub fn block_size(&self) -> usize {
         self.block_size.unwrap_or(match self.level {
-            // The light methods gain nothing from more, and this much stays in a core's cache.
-            _ if !self.algorithm.is_heavy() => 256 << 10,
+            // The light methods gain nothing from more; with less, handing blocks over would show.
+            _ if !self.algorithm.is_heavy() => 1 << 20,
             1..=2 => 8 << 20,
             3..=7 => 16 << 20,
             _ => 32 << 20,

@@ -143,7 +143,7 @@ fn best_filter(input: &[u8], scratch: &mut Scratch) -> Option<Stage> {
     );
     Chain::of(&[filter, Stage::BWT]).encode(&sample, 6, scratch, &mut filtered);
     // The whole has more to learn from than a sample, which favours the unfiltered bytes.
-    (filtered.len() < plain.len() - plain.len() / 20).then_some(filter)
+    (filtered.len() < plain.len() - plain.len() / 10).then_some(filter)
 }
 
 /// Whether a noticeable part of the input occurs twice, as copies of a compressed file do.

@@ -63,15 +63,24 @@ fn put_coded(chunk: &[u8], code: &PrefixCode, out: &mut Buffer) {
 
 #[inline(always)]
 fn put_stream(bytes: &[u8], code: &PrefixCode, out: &mut [u8]) -> usize {
-    let (codes, lengths) = (code.codes.map(u64::from), code.lengths.map(u32::from));
+    // With the code in the top bits and its length in the lowest, one load serves for both: a shift
+    // ignores the former, and the latter never reaches the bits that are kept.
+    let entries: [u64; 256] = std::array::from_fn(|byte| {
+        u64::from(code.codes[byte]).rotate_right(code.lengths[byte].into())
+            | u64::from(code.lengths[byte])
+    });
     let (mut pending, mut count, mut written) = (0u64, 0, 0);
     let mut put = |group: &[u8]| {
         // Joining the group first keeps its codes off the chain through `pending`.
-        let (mut joined, mut length) = (0, 0);
+        let (mut top, mut sum) = (0u64, 0u64);
         for &byte in group {
-            joined |= codes[usize::from(byte)] << length;
-            length += lengths[usize::from(byte)];
+            let entry = entries[usize::from(byte)];
+            (top, sum) = (
+                top.wrapping_shr(entry as u32) | entry,
+                sum.wrapping_add(entry),
+            );
         }
+        let (joined, length) = (top.wrapping_shr((sum as u32).wrapping_neg()), sum as u32);
         pending |= joined << count;
         count += length;
         out[written..written + 8].copy_from_slice(&pending.to_le_bytes());

@@ -174,18 +174,13 @@ pub fn decode(payload: &[u8], _: &mut Scratch, mut out: &mut [u8]) -> Result<(),
         let distinct = take_map(&mut bits).ok_or(Fault::Malformed)?;
         let length = take_ranks(&mut bits, out).ok_or(Fault::Malformed)?;
         let segment = out.split_off_mut(..length).unwrap_or_default();
-        if segment
-            .iter()
-            .max()
-            .is_none_or(|&rank| usize::from(rank) >= distinct.len())
+        if segment.is_empty()
+            || usize::from(segment.iter().copied().fold(0, u8::max)) >= distinct.len()
         {
             return Err(Fault::Malformed);
         }
         let mut list = first_list(&distinct);
-        vectorised!(|simd| segment.iter_mut().for_each(
-            #[inline(always)]
-            |rank| *rank = simd.promote(&mut list, *rank)
-        ));
+        vectorised!(|simd| simd.promote(&mut list, segment));
     }
     bits.is_spent().then_some(()).ok_or(Fault::Malformed)
 }
@@ -218,7 +213,7 @@ fn take_ranks(reader: &mut BitReader, out: &mut [u8]) -> Option<usize> {
             }
             DELTAS => {
                 let reference: u8 = reference?;
-                while let delta @ (..LEAVE | 9..) = bits.take(4) {
+                while let Some(delta) = Some(bits.take(4)).filter(|&code| code != LEAVE) {
                     *out.get_mut(at)? = reference.wrapping_add_signed((delta as i8) << 4 >> 4);
                     at += 1;
                 }

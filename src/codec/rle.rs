@@ -20,14 +20,20 @@ pub const MIN_RUN: usize = 4;
 const MORE: usize = 15;
 /// Short literals and runs are copied this many bytes at once, whatever their length.
 const WIDE: usize = 32;
+/// Runs are sought in this many words of 64 bytes at a time.
+const BATCH: usize = 64;
+
+#[inline(always)]
+fn equal(simd: impl Simd, a: &[u8; 64], b: &[u8; 64]) -> u64 {
+    u64::from(simd.equal(window(a, 32), window(b, 32))) << 32
+        | u64::from(simd.equal(window(a, 0), window(b, 0)))
+}
 
 /// Bit `i` says whether the byte at `at + i` equals the one `width` before it.
 #[inline(always)]
 fn repeats(simd: impl Simd, input: &[u8], at: usize, width: usize) -> u64 {
     if at >= width && at + 64 <= input.len() {
-        let (here, before) = (window::<64>(input, at), window::<64>(input, at - width));
-        let half = |at| u64::from(simd.equal(window(here, at), window(before, at)));
-        half(32) << 32 | half(0)
+        equal(simd, window(input, at), window(input, at - width))
     } else {
         let positions = at.max(width)..input.len().min(at + 64);
         positions.fold(0, |mask, i| {
@@ -41,6 +47,14 @@ fn repeats(simd: impl Simd, input: &[u8], at: usize, width: usize) -> u64 {
 fn long_enough(mask: u64, next: u64) -> u64 {
     (1..MIN_RUN).fold(mask, |all, shift| {
         all & (mask >> shift | next << (64 - shift))
+    })
+}
+
+/// The bits of the runs that begin at `heads`, or at those of the mask before.
+#[inline(always)]
+fn cover(heads: u64, before: u64) -> u64 {
+    (1..MIN_RUN).fold(heads, |all, shift| {
+        all | heads << shift | before >> (64 - shift)
     })
 }
 
@@ -84,21 +98,65 @@ fn put_sequences(simd: impl Simd, input: &[u8], width: usize, out: &mut [u8]) ->
         done: 0,
     };
     // `edges` gathers the starts and ends of runs, which alternate.
-    let (mut edges, mut count) = ([0u32; 512], 0);
-    let (mut mask, mut spill, mut inside) = (repeats(simd, input, 0, width), 0, 0);
-    for at in (0..input.len()).step_by(64) {
-        let next = repeats(simd, input, at + 64, width);
-        let heads = long_enough(mask, next);
-        mask = next;
-        let covered = (1..MIN_RUN).fold(heads | spill, |all, shift| all | heads << shift);
-        spill = (1..MIN_RUN).fold(0, |all, shift| all | heads >> (64 - shift));
-        let changes = covered ^ (covered << 1 | inside);
-        inside = covered >> 63;
-        for bit in set_bits(changes) {
-            edges[count % edges.len()] = (at + bit) as u32;
-            count += 1;
+    let (mut edges, mut count) = ([0u32; 32 * BATCH], 0);
+    let (mut masks, mut spill, mut inside) = ([0; BATCH + 1], 0, 0);
+    for start in (0..input.len()).step_by(64 * BATCH) {
+        let around = start
+            .checked_sub(width)
+            .and_then(|from| input.get(from..start + 64 * masks.len()));
+        match around {
+            Some(around) => {
+                let pairs = around[width..]
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .zip(around.as_chunks().0);
+                masks.iter_mut().zip(pairs).for_each(
+                    #[inline(always)]
+                    |(mask, (here, before))| *mask = equal(simd, here, before),
+                );
+            }
+            None => (0..).zip(&mut masks).for_each(
+                #[inline(always)]
+                |(index, mask)| *mask = repeats(simd, input, start + 64 * index, width),
+            ),
         }
-        if count > edges.len() - 64 {
+        // First all words without a branch, which the compiler does four at a time.
+        let heads: [u64; BATCH] = std::array::from_fn(
+            #[inline(always)]
+            |index| long_enough(masks[index], masks[index + 1]),
+        );
+        let mut covered = heads;
+        covered[0] = cover(heads[0], spill);
+        (1..BATCH).for_each(
+            #[inline(always)]
+            |index| covered[index] = cover(heads[index], heads[index - 1]),
+        );
+        let (mut changes, mut busy) = (covered, 0);
+        changes[0] ^= covered[0] << 1 | inside;
+        (1..BATCH).for_each(
+            #[inline(always)]
+            |index| changes[index] ^= covered[index] << 1 | covered[index - 1] >> 63,
+        );
+        (0..BATCH).for_each(
+            #[inline(always)]
+            |index| busy |= u64::from(changes[index] != 0) << index,
+        );
+        (spill, inside) = (heads[BATCH - 1], covered[BATCH - 1] >> 63);
+        for index in set_bits(busy) {
+            let (mut bits, at) = (changes[index % BATCH], (start + 64 * index) as u32);
+            let end = count + bits.count_ones() as usize;
+            // Writing a few too many costs less than a loop whose length cannot be foreseen.
+            while count < end {
+                for edge in &mut edges[count..count + 4] {
+                    *edge = at + bits.trailing_zeros();
+                    bits &= bits.wrapping_sub(1);
+                }
+                count += 4;
+            }
+            count = end;
+        }
+        if start + 64 * BATCH < input.len() && count > 0 {
             writer.runs(&edges[..count]);
             edges[0] = edges[count - 1];
             count %= 2;
@@ -239,10 +297,25 @@ fn expand<const N: usize>(mut payload: &[u8], out: &mut [u8]) -> Option<()> {
 fn fill<const N: usize>(out: &mut [u8], mut at: usize, run: usize) -> Option<usize> {
     let end = Some(at + run).filter(|&end| end <= out.len())?;
     let pixel: [u8; N] = *out[..at].last_chunk()?;
-    let mut pattern = [0; WIDE];
-    for (index, byte) in pattern.iter_mut().enumerate() {
-        *byte = pixel[index % N];
-    }
+    let value = pixel
+        .iter()
+        .rev()
+        .fold(0, |value, &byte| value << 8 | u64::from(byte));
+    let first = (0..8)
+        .step_by(N)
+        .fold(0, |word, index| word | value << (8 * index));
+    // Three bytes do not divide a word, so the next two words start elsewhere in the pixel.
+    let words = if N == 3 {
+        [
+            first,
+            first >> 16 | first << 32,
+            first >> 8 | first << 40,
+            first,
+        ]
+    } else {
+        [first; 4]
+    };
+    let pattern: [u8; WIDE] = *window(words.map(u64::to_le_bytes).as_flattened(), 0);
     while let Some(wide) = out[at..].first_chunk_mut() {
         *wide = pattern;
         at += WIDE - WIDE % N;

@@ -3,7 +3,7 @@
 //! Every `unsafe` block here rests on one check: an [`Avx2`] comes only from [`Avx2::detect`].
 #![allow(unsafe_code)]
 
-use super::simd::{List, Prediction, Row, SCALES, SHARED, Simd};
+use super::simd::{List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -137,22 +137,45 @@ impl Simd for Avx2 {
 
     /// As `raise`, but both halves always take part, so there is no branch to mispredict.
     #[inline(always)]
-    fn promote(self, list: &mut List, rank: u8) -> u8 {
-        let byte = list.0[usize::from(rank)];
+    fn promote(self, list: &mut List, ranks: &mut [u8]) {
+        /// For each rank, where the first 32 bytes come from.
+        static SOURCES: [[u8; 32]; 32] = {
+            let (mut sources, mut rank) = ([BYTE_LANES; 32], 1);
+            while rank < 32 {
+                sources[rank] = sources[rank - 1];
+                (sources[rank][0], sources[rank][rank]) = (rank as u8, rank as u8 - 1);
+                rank += 1;
+            }
+            sources
+        };
         // SAFETY: `detect` found AVX2.
         unsafe {
-            let mut before = _mm256_set1_epi8(byte as i8);
-            for (start, chunk) in [0, 32].into_iter().zip(list.0.as_chunks_mut::<32>().0) {
-                let old = from_bytes(*chunk);
-                let carried = _mm256_permute2x128_si256::<0x21>(before, old);
-                let shifted = _mm256_alignr_epi8::<15>(old, carried);
-                let last = _mm256_set1_epi8(rank.wrapping_sub(start) as i8);
-                let keep = _mm256_cmpgt_epi8(from_bytes(BYTE_LANES), last);
-                *chunk = to_bytes(_mm256_blendv_epi8(shifted, old, keep));
-                before = old;
+            // Each half of the front fills a register twice over, as shuffles do not cross halves.
+            let halves = |front| {
+                (
+                    _mm256_permute2x128_si256::<0>(front, front),
+                    _mm256_permute2x128_si256::<0x11>(front, front),
+                )
+            };
+            let mut front = from_bytes(*window(&list.0, 0));
+            for rank in ranks {
+                if let Some(&sources) = SOURCES.get(usize::from(*rank)) {
+                    let (sources, (low, high)) = (from_bytes(sources), halves(front));
+                    let from_low =
+                        _mm256_shuffle_epi8(low, _mm256_add_epi8(sources, _mm256_set1_epi8(0x70)));
+                    front = _mm256_or_si256(
+                        from_low,
+                        _mm256_shuffle_epi8(high, _mm256_sub_epi8(sources, _mm256_set1_epi8(16))),
+                    );
+                } else {
+                    list.0[..32].copy_from_slice(&to_bytes(front));
+                    self.raise(list, list.0[usize::from(*rank)]);
+                    front = from_bytes(*window(&list.0, 0));
+                }
+                *rank = _mm256_cvtsi256_si32(front) as u8;
             }
+            list.0[..32].copy_from_slice(&to_bytes(front));
         }
-        byte
     }
 
     /// Each 32 bytes shift down by one and take the first byte of those after, up to the rank.

@@ -30,9 +30,11 @@ impl Simd for Portable {
     }
 
     #[inline]
-    fn promote(self, list: &mut List, rank: u8) -> u8 {
-        list.0[..=usize::from(rank)].rotate_right(1);
-        list.0[0]
+    fn promote(self, list: &mut List, ranks: &mut [u8]) {
+        for rank in ranks {
+            list.0[..=usize::from(*rank)].rotate_right(1);
+            *rank = list.0[0];
+        }
     }
 
     #[inline]

@@ -49,8 +49,9 @@ pub trait Simd: Copy {
 
     /// Moves `byte`, which must be in the list, to the front and returns where it was.
     fn raise(self, list: &mut List, byte: u8) -> u8;
-    /// Moves the byte at `rank`, which must be below 64, to the front and returns it.
-    fn promote(self, list: &mut List, rank: u8) -> u8;
+    /// Replaces each rank with the byte that has it, and moves that byte to the front. No byte
+    /// up to that rank may be in the list twice.
+    fn promote(self, list: &mut List, ranks: &mut [u8]);
     /// Moves the front byte back to position `rank`.
     fn sink(self, list: &mut List, rank: u8);
 

@@ -44,13 +44,16 @@ pub struct Input {
 }
 
 impl Input {
-    /// Fetches what was lent.
-    pub fn complete(&mut self) -> io::Result<()> {
-        if let Some((length, fetch)) = self.loan.take() {
-            fetch(self.bytes.spare(length))?;
-            self.bytes.advance(length);
-        }
-        Ok(())
+    /// All the bytes. What was lent is fetched into the worker's `own` buffer, which is in its cache.
+    fn complete<'a>(&'a mut self, own: &'a mut Buffer) -> io::Result<&'a [u8]> {
+        let Some((length, fetch)) = self.loan.take() else {
+            return Ok(&self.bytes);
+        };
+        let (read, lent) = own
+            .reset(self.bytes.len() + length)
+            .split_at_mut(self.bytes.len());
+        read.copy_from_slice(&self.bytes);
+        fetch(lent).map(|()| &own[..])
     }
 }
 
@@ -153,8 +156,8 @@ impl Resources {
             return Err(io::Error::new(io::ErrorKind::OutOfMemory, message));
         }
         // One job more lets reading or writing overlap the work. Short jobs want a longer queue.
-        let wanted = if need.buffers <= 4 * SMALL {
-            3 * workers + 2
+        let wanted = if need.buffers <= 8 * SMALL {
+            workers
         } else {
             1
         };
@@ -164,12 +167,12 @@ impl Resources {
         Ok((workers as usize, (workers + queued) as usize))
     }
 
-    fn work<T: Task>(&self, mut job: Job<T>) -> io::Result<Job<T>> {
+    fn work<T: Task>(&self, mut job: Job<T>, own: &mut Buffer) -> io::Result<Job<T>> {
         let Buffers { input, output } = &mut job.buffers;
         let mut scratch = self.scratches.take(|| Scratch::new(self.crew.clone()));
-        input.complete()?;
+
         output.clear();
-        job.task.run(&input.bytes, &mut scratch, output)?;
+        job.task.run(input.complete(own)?, &mut scratch, output)?;
         Ok(job)
     }
 }
@@ -201,7 +204,7 @@ pub fn run<'a, F: Feed + 'a>(
         let Job {
             task,
             buffers: mut spent,
-        } = resources.work(job)?;
+        } = resources.work(job, &mut Buffer::default())?;
         deliver(task, &mut spent.output)?;
         buffers = spent;
     };
@@ -292,10 +295,12 @@ impl<T: Task> Reader<T> {
         let (resources, jobs) = (self.resources.clone(), self.jobs.1.clone());
         let (results, stopped) = (self.results.clone(), self.stopped.clone());
         Detached.spawn(move || {
+            let mut own = Buffer::default();
             while let Some((number, job)) =
                 select_biased! { recv(stopped) -> _ => None, recv(jobs) -> job => job.ok() }
             {
-                let outcome = catch_unwind(AssertUnwindSafe(|| resources.work(job).map(Some)));
+                let outcome =
+                    catch_unwind(AssertUnwindSafe(|| resources.work(job, &mut own).map(Some)));
                 let _ = results.send((number, outcome));
             }
         })

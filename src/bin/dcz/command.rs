@@ -17,7 +17,7 @@ mod units;
 mod walk;
 
 fn main() -> std::process::ExitCode {
-    sys::start(); dcz::tune::init();
+    sys::start(); 
     let args = args::parse(env!("CARGO_BIN_NAME"), std::env::args_os());
     let succeeded = args.map_err(std::io::Error::other).and_then(|args| run::run(&args)).unwrap_or_else(|error| {
         message::complain(None, &error);

@@ -1,7 +1,7 @@
 //! Reading a file, a pipe or a terminal.
 //!
 //! A regular file's size is only a hint. Whole blocks that lie within it are lent to the workers,
-//! which copy them from a mapping side by side; another process may write to mapped bytes, so no
+//! which fetch them side by side, from a mapping where that pays; another process may write to mapped bytes, so no
 //! codec sees them directly. Everything else is read.
 
 use crate::{progress, sys};
@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Mapping pays for files and for loans from these sizes on.
+/// Lending pays for files and for loans from these sizes on.
 const LARGE_FILE: u64 = 1 << 20;
 const LEAST_LOAN: usize = 32 << 10;
 

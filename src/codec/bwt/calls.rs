@@ -94,24 +94,14 @@ pub fn filter<const UNDO: bool>(
             if is_near(value) {
                 let here = (position + at) as u32;
                 let moved = if UNDO {
-                    swap(value).wrapping_sub(here)
+                    value.wrapping_sub(here)
                 } else {
                     value.wrapping_add(here)
                 };
                 let moved = ((moved << 7) as i32 >> 7) as u32;
-                part[at..at + 4]
-                    .copy_from_slice(&if UNDO { moved } else { swap(moved) }.to_le_bytes());
+                part[at..at + 4].copy_from_slice(&moved.to_le_bytes());
             }
         }
         position += length;
-    }
-}
-
-#[inline(always)]
-fn swap(value: u32) -> u32 {
-    if crate::tune::t(13, 0) == 1 {
-        value & 0xff00_ff00 | value >> 16 & 255 | (value & 255) << 16
-    } else {
-        value
     }
 }

@@ -17,37 +17,32 @@ mod transform;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::varint;
-use crate::tune::t;
 use runs::RunCoder;
+
+/// On so few bytes the best run coder takes no time to speak of, and the others learn too slowly.
+const SHORT: usize = 32 << 10;
 
 /// What a level means here.
 struct Settings {
     model: RunCoder,
     piece_size: usize,
-    search: repeats::Search,
 }
 
 fn settings(level: Level) -> Settings {
-    const MIB: usize = 1 << 20;
-    let (model, piece_size, _, _) = match level {
-        1 => (RunCoder::Tabled, MIB, 128, 1),
-        2 => (RunCoder::Tabled, 2 * MIB, 128, 1),
-        3 => (RunCoder::Counts, 4 * MIB, 256, 1),
-        4 => (RunCoder::Light, 2 * MIB, 256, 1),
-        5 => (RunCoder::Light, 3 * MIB, 256, 1),
-        6 => (RunCoder::Light, 4 * MIB, 256, 1),
-        7 => (RunCoder::Full, 4 * MIB, 256, 1),
-        8 => (RunCoder::Full, 8 * MIB, 256, 1),
-        _ => (RunCoder::Full, 16 * MIB, 256, 1),
+    let (model, mebibytes) = match level {
+        1 => (RunCoder::Tabled, 1),
+        2 => (RunCoder::Tabled, 2),
+        3 => (RunCoder::Tabled, 4),
+        4 => (RunCoder::Counts, 2),
+        5 => (RunCoder::Counts, 3),
+        6 => (RunCoder::Counts, 4),
+        7 => (RunCoder::Full, 4),
+        8 => (RunCoder::Full, 6),
+        _ => (RunCoder::Full, 16),
     };
-    let piece_size = t(2, piece_size >> 10) << 10;
     Settings {
         model,
-        piece_size,
-        search: repeats::Search {
-            votes: t(3, 12) as u32,
-            reach: piece_size,
-        },
+        piece_size: mebibytes << 20,
     }
 }
 
@@ -80,10 +75,13 @@ pub struct PieceScratch {
 
 /// Appends the payload for `input`.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let settings = settings(level);
+    let mut settings = settings(level);
+    if input.len() <= SHORT {
+        settings.model = RunCoder::Full;
+    }
     let BlockScratch { literals, table } = &mut scratch.bwt;
     out.append(&[settings.model as u8]);
-    let literals = repeats::remove(input, &settings.search, table, literals, out);
+    let literals = repeats::remove(input, settings.piece_size, table, literals, out);
     let count = literals.len().div_ceil(settings.piece_size);
     varint::put(out, count as u64);
     let pieces = scratch.crew.map(

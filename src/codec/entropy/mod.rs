@@ -4,11 +4,15 @@
 //! decoder ignores, and goes on with the value that comes back.
 
 mod counts;
+mod flag;
 mod hashed;
+mod predictor;
 pub mod prefix;
 mod range;
 pub mod tree;
 
 pub use counts::{CountModel, EVEN};
-pub use hashed::{Flag, HashedModel};
+pub use flag::Flag;
+pub use hashed::HashedModel;
+pub use predictor::Predictor;
 pub use range::{Coder, RangeDecoder, RangeEncoder};

@@ -7,10 +7,9 @@
 use super::form::{Form, Kind};
 use super::mixer::{Mixer, Question, Streak};
 use super::model::Line;
-use crate::codec::entropy::Coder;
+use crate::codec::entropy::{Coder, Predictor};
 use crate::kernel::math::{bit_length, log2, mix};
 use crate::kernel::simd::Simd;
-use crate::tune::t;
 
 /// The column's last value.
 const LAST: usize = 0;
@@ -135,9 +134,9 @@ impl Values {
 
     /// Codes the value of the column at `site`. An echo comes with how far to trust it, up to 3.
     #[inline(always)]
-    pub fn code<C: Coder, const RICH: bool>(
+    pub fn code<C: Coder, P: Predictor>(
         &mut self,
-        mixer: &mut Mixer<impl Simd, C, RICH>,
+        mixer: &mut Mixer<impl Simd, C, P>,
         column: &mut Column,
         (site, form): (usize, Form),
         line: &mut Line,
@@ -146,7 +145,7 @@ impl Values {
     ) -> u64 {
         let (last_rule, is_steady) = (
             usize::from(column.rules % 16),
-            column.streak.length >= if RICH { 32 } else { 4 },
+            column.streak.length >= if P::MIXES { 32 } else { 4 },
         );
         if is_steady && last_rule == LAST {
             let agreement = echo.map_or(0, |echo| {
@@ -354,7 +353,7 @@ impl Values {
             recent,
         ];
 
-        // In 1/256 of a bit. Going mostly by a way's usual cost keeps the choice predictable.
+        // In 1/256 of a bit. Going partly by a way's usual cost keeps the choice predictable.
         let mut best = (u32::MAX, 0);
         for (way, number) in numbers.into_iter().enumerate() {
             let Some(bits) = number.map(bit_length) else {
@@ -367,11 +366,9 @@ impl Values {
                 16 * bits as u16
             };
             let cost = match way + GUESSES {
-                ..=OUTRIGHT => {
-                    t(47, 12) as u32 * 16 * bits + (16 - t(47, 12) as u32) * u32::from(*usual)
-                }
+                ..=OUTRIGHT => 192 * bits + 4 * u32::from(*usual),
                 NEW_BACK => 256 * (bits + 4),
-                _ => 256 * (bits + t(48, 0) as u32),
+                _ => 256 * bits,
             };
             best = best.min((
                 cost + u32::from(RARITY[usize::from(taste.shares[way] >> 10)]),

@@ -1,20 +1,43 @@
 //! Following an earlier stretch of tokens that the present ones repeat.
 
 use crate::kernel::math::mix;
-use crate::tune::t;
 
 /// The tokens remembered. A table entry is a place among them below 12 bits of a hash.
 const HISTORY: usize = 1 << 20;
 /// An echo that has been right this often is not given up for another.
-const TRUSTED: u32 = 4;
+const TRUSTED: u32 = 2;
 
 /// A token in the history.
 #[derive(Clone, Copy, Default)]
 pub struct Past {
     pub value: u64,
-    /// The site before it, and which of its choices came.
-    pub site: u32,
-    pub slot: u32,
+    /// Three numbers of [`BITS`] bits, which keeps the history small.
+    place: u64,
+}
+
+const BITS: u32 = 21;
+
+impl Past {
+    /// The token was choice `slot` of `site`, which is piece `id`.
+    #[inline(always)]
+    pub fn new(site: usize, slot: usize, id: u32, value: u64) -> Self {
+        Self {
+            value,
+            place: ((site as u64) << BITS | slot as u64) << BITS | u64::from(id),
+        }
+    }
+
+    #[inline(always)]
+    pub fn id(self) -> u32 {
+        self.place as u32 % (1 << BITS)
+    }
+
+    /// Its slot, if it came at this site.
+    #[inline(always)]
+    pub fn slot_at(self, site: usize) -> Option<usize> {
+        (self.place >> (2 * BITS) == site as u64)
+            .then_some((self.place >> BITS) as usize % (1 << BITS))
+    }
 }
 
 pub struct Echo<'a> {
@@ -25,6 +48,8 @@ pub struct Echo<'a> {
     source: Option<usize>,
     /// How many tokens running have repeated theirs exactly.
     pub length: u32,
+    /// How many running have had another piece.
+    strays: u32,
     /// The hashes of the last tokens, overlapping.
     recent: u64,
     /// By a hash of some tokens, the one that last followed them.
@@ -40,52 +65,52 @@ impl<'a> Echo<'a> {
             end: 0,
             source: None,
             length: 0,
+            strays: 0,
             recent: 0,
             followers: vec![0; 1 << bits],
             shift: 64 - bits,
         }
     }
 
-    /// The token expected, if it came at this site.
     #[inline(always)]
-    pub fn expected(&self, site: usize) -> Option<Past> {
-        self.history
-            .get(self.source?)
-            .copied()
-            .filter(|past| past.site as usize == site)
+    pub fn expected(&self) -> Option<Past> {
+        self.history.get(self.source?).copied()
     }
 
-    /// Adds a token. The echo goes on as long as the pieces agree, whatever the values. A new one is
-    /// sought after each token if `RICH`, and otherwise after those that have no field.
+    /// Adds a token. The echo goes on whatever the values, and through one piece that differs. A new
+    /// one is sought after each token in a rich model, and otherwise after those that have no field.
     #[inline(always)]
-    pub fn note<const RICH: bool>(&mut self, token: Past, expected: Option<Past>, has_field: bool) {
+    pub fn note(&mut self, token: Past, expected: Option<Past>, is_rich: bool, has_field: bool) {
         match self.history.get_mut(self.end) {
             Some(place) => *place = token,
             None => self.history.push(token),
         }
         self.end = (self.end + 1) % HISTORY;
-        let aligned = expected.filter(|past| past.slot == token.slot);
+        let aligned = expected.filter(|past| past.id() == token.id());
         self.length = if aligned.is_some_and(|past| past.value == token.value) {
             self.length + 1
         } else {
             0
         };
-        self.source = aligned
-            .and(self.source)
+        self.strays = if aligned.is_some() {
+            0
+        } else {
+            self.strays + 1
+        };
+        self.source = self
+            .source
+            .filter(|_| self.strays <= 1)
             .map(|source| (source + 1) % HISTORY);
-        let hash = mix(
-            u64::from(token.site) << 32 | u64::from(token.slot),
-            token.value,
-        );
-        self.recent = self.recent << if RICH { t(37, 32) } else { 16 } ^ hash >> 32;
-        if RICH || !has_field {
+        let hash = mix(mix(0, token.id().into()), token.value);
+        // The last two tokens count in a rich model, and the last four in a lean one.
+        self.recent = self.recent << if is_rich { 32 } else { 16 } ^ hash >> 32;
+        if is_rich || !has_field {
             let hash = mix(0, self.recent);
             let entry = ((hash >> 32) as u32) << HISTORY.ilog2() | self.end as u32;
             let found =
                 std::mem::replace(&mut self.followers[(hash >> self.shift) as usize], entry);
-            if self.length < t(38, TRUSTED as usize) as u32 && ((found ^ entry) as usize) < HISTORY
-            {
-                self.source = Some(found as usize % HISTORY);
+            if self.length < TRUSTED && ((found ^ entry) as usize) < HISTORY {
+                (self.source, self.strays) = (Some(found as usize % HISTORY), 0);
             }
         }
     }

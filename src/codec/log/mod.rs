@@ -5,7 +5,8 @@
 //! from an earlier stretch that this one repeats ([`model`]), and from what its column and its
 //! neighbours held ([`column`]). Every distinct piece is spelled out once, in a text that `bwt` codes.
 //!
-//! The payload is the effort, the text's length, the text's payload and the range coder's stream.
+//! A *rich* model mixes many contexts. A *lean* one counts under two, and is three times as fast.
+//! The payload is which of them it is, the text's length, the text's payload and the range coder's stream.
 
 mod column;
 mod echo;
@@ -17,12 +18,11 @@ pub mod scan;
 mod template;
 mod text;
 
-use super::entropy::{RangeDecoder, RangeEncoder};
+use super::entropy::{CountModel, HashedModel, Predictor, RangeDecoder, RangeEncoder};
 use super::{Fault, Level, Scratch, Setting, bwt};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
-use crate::tune::t;
 use echo::Past;
 use form::{Kind, Spelling};
 use lookup::Lookup;
@@ -42,21 +42,13 @@ pub fn memory(length: usize) -> usize {
     length + (16 * length).min(80 << 20)
 }
 
-/// Whether to use more contexts and fewer short cuts. On a short block the time does not matter.
-fn is_rich(level: Level, length: usize) -> bool {
-    t(
-        60,
-        usize::from(level >= 8 || length <= usize::from(level) << 19),
-    ) == 1
-}
-
 /// Appends the payload for `input`, unless block sorting would do better.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let (start, rich) = (out.len(), is_rich(level, input.len()));
     if input.len() > WHOLE_TRIAL {
-        return pays(input, scratch) && put(input, level, rich, scratch, out);
+        return effort(input, level, scratch)
+            .is_some_and(|rich| put(input, level, rich, scratch, out));
     }
-    let mut sorted = Buffer::default();
+    let (start, mut sorted) = (out.len(), Buffer::default());
     bwt::encode(
         input,
         Setting {
@@ -66,14 +58,14 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         },
         &mut sorted,
     );
-    put(input, level, rich, scratch, out) && (out.len() - start < sorted.len() || t(61, 0) == 1)
+    put(input, level, true, scratch, out) && out.len() - start < sorted.len()
 }
 
 /// Up to this length a block is coded both ways.
 const WHOLE_TRIAL: usize = 256 << 10;
 
-/// Whether the model beats block sorting on a sample of a long block.
-fn pays(input: &[u8], scratch: &mut Scratch) -> bool {
+/// Whether to be rich, if the model beats block sorting on a sample of a long block.
+fn effort(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<bool> {
     const WINDOWS: usize = 4;
     let window = (input.len() / 256).clamp(16 << 10, 32 << 10);
     let parts = input.chunks(input.len().div_ceil(WINDOWS));
@@ -81,6 +73,11 @@ fn pays(input: &[u8], scratch: &mut Scratch) -> bool {
         .map(|part| &part[(part.len() - window) / 2..][..window])
         .collect::<Vec<_>>()
         .concat();
+    let mut scanner = Scanner::new(&sample);
+    let tokens = vectorised!(|simd| std::iter::from_fn(|| scanner.next(simd)).count());
+    // Each level allows a rich model about ten more milliseconds.
+    let rich = level >= 8 || tokens * (input.len() / sample.len()) <= usize::from(level) << 16;
+
     let [mut modelled, mut sorted] = [(); 2].map(|()| Buffer::default());
     bwt::encode(
         &sample,
@@ -91,19 +88,22 @@ fn pays(input: &[u8], scratch: &mut Scratch) -> bool {
         },
         &mut sorted,
     );
-    let fits = put(&sample, 6, false, scratch, &mut modelled);
-    if t(63, 0) == 3 {
-        eprintln!("sample {} {}", modelled.len(), sorted.len());
-    }
-    fits && modelled.len() < sorted.len() || t(61, 0) == 1
+    let fits = put(&sample, 6, rich, scratch, &mut modelled);
+    // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
+    let margin = if rich {
+        0
+    } else {
+        sorted.len() * tokens / sample.len()
+    };
+    (fits && modelled.len() + margin < sorted.len()).then_some(rich)
 }
 
 fn put(input: &[u8], level: Level, rich: bool, scratch: &mut Scratch, out: &mut Buffer) -> bool {
     let (mut log, mut stream) = (std::mem::take(&mut scratch.log), Vec::new());
     let fits = if rich {
-        vectorised!(|simd| put_tokens::<true>(simd, input, &mut log, &mut stream))
+        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, &mut log, &mut stream))
     } else {
-        vectorised!(|simd| put_tokens::<false>(simd, input, &mut log, &mut stream))
+        vectorised!(|simd| put_tokens::<CountModel>(simd, input, &mut log, &mut stream))
     };
     if fits.is_some() {
         let (mut coded, is_mixed) = (
@@ -139,13 +139,13 @@ fn put(input: &[u8], level: Level, rich: bool, scratch: &mut Scratch, out: &mut 
 
 /// Fills the text and the stream, unless the tables overflow.
 #[inline(always)]
-fn put_tokens<const RICH: bool>(
+fn put_tokens<P: Predictor>(
     simd: impl Simd,
     input: &[u8],
     LogScratch { text, history }: &mut LogScratch,
     stream: &mut Vec<u8>,
 ) -> Option<()> {
-    let mut model = Model::<_, _, RICH>::new(simd, RangeEncoder::new(stream), input.len(), history);
+    let mut model = Model::<_, _, P>::new(simd, RangeEncoder::new(stream), input.len(), history);
     let (mut scanner, mut lookup) = (Scanner::new(input), Lookup::new(input.len()));
     text.clear();
     while let Some(token) = scanner.next(simd) {
@@ -187,22 +187,22 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
         bwt::decode(coded, scratch, log.text.reset(length))?;
     }
     let done = if rich {
-        vectorised!(|simd| take_tokens::<true>(simd, payload, &mut log, out))
+        vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, &mut log, out))
     } else {
-        vectorised!(|simd| take_tokens::<false>(simd, payload, &mut log, out))
+        vectorised!(|simd| take_tokens::<CountModel>(simd, payload, &mut log, out))
     };
     scratch.log = log;
     done.ok_or(Fault::Malformed)
 }
 
 #[inline(always)]
-fn take_tokens<const RICH: bool>(
+fn take_tokens<P: Predictor>(
     simd: impl Simd,
     stream: &[u8],
     LogScratch { text, history }: &mut LogScratch,
     mut out: &mut [u8],
 ) -> Option<()> {
-    let mut model = Model::<_, _, RICH>::new(simd, RangeDecoder::new(stream), out.len(), history);
+    let mut model = Model::<_, _, P>::new(simd, RangeDecoder::new(stream), out.len(), history);
     let (text, mut spelling): (&[u8], Spelling) = (text, [0; _]);
     while !out.is_empty() {
         let (choice, value) = model.token(text, Pick::Slot(0), 0)?;

@@ -5,10 +5,9 @@ use super::echo::{Echo, Past};
 use super::form::{Form, Kind};
 use super::mixer::{Mixer, Question, Streak};
 use super::template::{Choice, LINE_START, Templates};
-use crate::codec::entropy::Coder;
+use crate::codec::entropy::{Coder, Predictor};
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::Simd;
-use crate::tune::t;
 
 /// Symbols below this are slots. The others name a slot by what predicts it, or say what follows.
 const DIRECT: usize = 9;
@@ -54,8 +53,8 @@ pub struct Line {
     pub before: u64,
 }
 
-pub struct Model<'a, S, C, const RICH: bool> {
-    pub mixer: Mixer<S, C, RICH>,
+pub struct Model<'a, S, C, P> {
+    pub mixer: Mixer<S, C, P>,
     pub templates: Templates,
     pub site: usize,
     habits: Vec<Habit>,
@@ -68,15 +67,15 @@ pub struct Model<'a, S, C, const RICH: bool> {
     shift: u32,
 }
 
-impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
+impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
     /// An echo this long is first asked about as a whole, and so is a slot that has come this often.
-    const SURE: u32 = if RICH { 64 } else { 8 };
-    const STEADY: u16 = if RICH { 64 } else { 4 };
+    const SURE: u32 = if P::MIXES { 64 } else { 8 };
+    const STEADY: u16 = if P::MIXES { 64 } else { 4 };
 
     /// A model for a block of `length` bytes. A lean one keeps to a core's own cache.
     pub fn new(simd: S, coder: C, length: usize, history: &'a mut Vec<Past>) -> Self {
         let bits =
-            |lean: u32| bit_length(length as u64 / 4).clamp(10, if RICH { 18 } else { lean });
+            |lean: u32| bit_length(length as u64 / 4).clamp(10, if P::MIXES { 18 } else { lean });
         Self {
             mixer: Mixer::new(simd, coder, bits(14)),
             templates: Templates::new(),
@@ -100,32 +99,29 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
     /// Codes a token. `None` means that the tables are full, or that the payload is malformed.
     #[inline(always)]
     pub fn token(&mut self, text: &[u8], pick: Pick, value: u64) -> Option<(Choice, u64)> {
-        let (site, expected) = (self.site, self.echo.expected(self.site));
-        let sure = expected.filter(|_| self.echo.length >= Self::SURE);
+        let (site, expected) = (self.site, self.echo.expected());
+        let sure = expected
+            .filter(|_| self.echo.length >= Self::SURE)
+            .and_then(|past| Some((past.slot_at(site)?, past.value)));
         let mut echoed = None;
-        if let Some(past) = sure {
+        if let Some((slot, past_value)) = sure {
             let habit = &mut self.habits[site];
             let length = bit_length(self.echo.length.into()).min(15) as usize;
             let circumstances = length << 6
-                | usize::from(habit.last == past.slot) << 5
+                | usize::from(habit.last as usize == slot) << 5
                 | (habit.streak.size() / 4) << 3
                 | (habit.misses.count_ones() as usize).min(7);
             let is_echo = self.mixer.flag(
                 Question::IsEcho,
                 circumstances,
-                pick == Pick::Slot(past.slot as usize) && value == past.value,
+                pick == Pick::Slot(slot) && value == past_value,
             );
             habit.misses = habit.misses << 1 | u8::from(!is_echo);
-            echoed = is_echo.then_some(past);
+            echoed = sure.filter(|_| is_echo);
         }
         let slot = match echoed {
-            Some(past) => past.slot as usize,
-            None => self.slot(
-                text,
-                pick,
-                expected.map(|past| past.slot as usize),
-                sure.is_some(),
-            )?,
+            Some((slot, _)) => slot,
+            None => self.slot(text, pick, expected, sure.is_some())?,
         };
         let choice = *self.templates.sites[site].choices.get(slot)?;
         let habit = &mut self.habits[site];
@@ -144,11 +140,14 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
             0
         } else {
             let column = &mut self.columns[self.site];
-            let value = if let Some(past) = echoed {
-                column.take_echo(line, past.value)
+            let value = if let Some((_, value)) = echoed {
+                column.take_echo(line, value)
             } else {
                 let echo = expected
-                    .filter(|past| past.slot as usize == slot)
+                    .filter(|past| {
+                        past.id() == choice.id
+                            || self.templates.pieces[past.id() as usize].form == form
+                    })
                     .map(|past| past.value);
                 let trust = if sure.is_some() {
                     3
@@ -174,13 +173,10 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
                 ..Line::default()
             };
         }
-        self.echo.note::<RICH>(
-            Past {
-                value,
-                site: site as u32,
-                slot: slot as u32,
-            },
+        self.echo.note(
+            Past::new(site, slot, choice.id, value),
             expected,
+            P::MIXES,
             form.kind != Kind::None,
         );
         Some((choice, value))
@@ -192,7 +188,7 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
         &mut self,
         text: &[u8],
         pick: Pick,
-        echo: Option<usize>,
+        expected: Option<Past>,
         was_sure: bool,
     ) -> Option<usize> {
         let (site, habit, line) = (
@@ -201,6 +197,13 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
             self.line,
         );
         let (last, count) = (habit.last as usize, site.choices.len());
+        let among_first = |past: Past| {
+            site.choices
+                .iter()
+                .take(DIRECT)
+                .position(|choice| choice.id == past.id())
+        };
+        let echo = expected.and_then(|past| past.slot_at(self.site).or_else(|| among_first(past)));
         let is_steady = (count == 1 || habit.streak.length >= Self::STEADY)
             && echo.is_none_or(|echo| echo == last);
         let circumstances = habit.streak.with(
@@ -226,6 +229,11 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
             Pick::Slot(slot) if slot == keyed => (KEYED, 0),
             Pick::Slot(slot) if slot == last => (LAST, 0),
             Pick::Slot(slot) => (FAR, slot - DIRECT),
+            Pick::Known(id)
+                if echo.is_none() && expected.is_some_and(|past| past.id() as usize == id) =>
+            {
+                (ECHOED, 0)
+            }
             Pick::Known(id) => family
                 .iter()
                 .rev()
@@ -239,7 +247,7 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
         let agreement = u64::from(echo == Some(keyed))
             | u64::from(echo == Some(last)) << 1
             | u64::from(keyed == last) << 2;
-        let guess = echo.map_or(15, near)
+        let guess = echo.map_or(14 + u64::from(expected.is_some()), near)
             | u64::from(bit_length(self.echo.length.into()).min(5)) << 4
             | denied << 8
             | agreement << 12;
@@ -269,7 +277,8 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
         ];
         let slot = match self.mixer.symbol(contexts, wanted) {
             slot @ ..DIRECT => slot,
-            ECHOED => echo?,
+            ECHOED if let Some(slot) = echo => slot,
+            ECHOED => self.add_choice(text, expected?.id() as usize)?,
             KEYED => keyed,
             LAST => last,
             FAR => {
@@ -279,7 +288,10 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
                         number,
                     )?
             }
-            symbol => self.add_choice(text, symbol, pick, number)?,
+            symbol => {
+                let id = self.piece(text, symbol, pick, number)?;
+                self.add_choice(text, id)?
+            }
         };
         self.slots[key] = slot as u32;
         Some(slot)
@@ -293,15 +305,9 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
             .map(|number| number as usize)
     }
 
-    /// Codes a piece that is new to the site, and returns the slot that it gets.
+    /// Codes a piece that is new to the site, and returns its number.
     #[inline(always)]
-    fn add_choice(
-        &mut self,
-        text: &[u8],
-        symbol: usize,
-        pick: Pick,
-        number: usize,
-    ) -> Option<usize> {
+    fn piece(&mut self, text: &[u8], symbol: usize, pick: Pick, number: usize) -> Option<usize> {
         let family = self.templates.sites[self.site].family as usize;
         let contexts = |what: u64, kind: Kind| {
             [
@@ -310,7 +316,7 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
                 mix(5, 0),
             ]
         };
-        let id = if symbol == NEW {
+        Some(if symbol == NEW {
             let mut piece = self.templates.next_piece(text)?;
             let (kind, wanted) = (
                 piece.form.kind,
@@ -340,7 +346,11 @@ impl<'a, S: Simd, C: Coder, const RICH: bool> Model<'a, S, C, RICH> {
             } else {
                 number
             }
-        };
+        })
+    }
+
+    /// Returns the slot that the piece gets.
+    fn add_choice(&mut self, text: &[u8], id: usize) -> Option<usize> {
         let slot = self.templates.add_choice(self.site, id, text)?;
         self.habits
             .resize(self.templates.sites.len(), Habit::default());

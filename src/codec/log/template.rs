@@ -6,7 +6,6 @@
 
 use super::form::{Form, Kind};
 use crate::kernel::math::mix;
-use crate::tune::t;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -16,6 +15,12 @@ pub const MAX_CHOICES: usize = 1 << 18;
 pub const LINE_START: usize = 0;
 /// Stands for any field in a site's bytes.
 const FIELD: u8 = b'0';
+/// So many bytes of template make a site, and so many a family, of which there are 2^`FAMILY_BITS`.
+const SITE_BYTES: u32 = 12;
+const FAMILY_BYTES: u32 = 3;
+const FAMILY_BITS: u32 = 8;
+/// After a piece this long, what came before it in the line hardly matters.
+const LONG_PIECE: usize = 40;
 
 #[derive(Clone, Copy)]
 pub struct Piece {
@@ -68,8 +73,6 @@ pub struct Templates {
     choices: usize,
 }
 
-const FAMILY_BITS: u32 = 10;
-
 impl Templates {
     pub fn new() -> Self {
         Self {
@@ -115,7 +118,7 @@ impl Templates {
             bytes => {
                 let key = self.sites[site].key.after(bytes, piece.form);
                 *self.index.entry(key).or_insert_with(|| {
-                    let family = (mix(0, key.tail as u64 % (1 << (8 * t(30, 3))))
+                    let family = (mix(0, key.tail as u64 % (1 << (8 * FAMILY_BYTES)))
                         >> (64 - FAMILY_BITS)) as u32;
                     self.sites.push(Site {
                         key,
@@ -139,7 +142,7 @@ impl Templates {
 
 impl Key {
     fn after(self, bytes: &[u8], form: Form) -> Self {
-        let tail_length = t(31, 12);
+        // Only the end of a piece is looked at, so that a choice takes constant time.
         let marker = (form.kind != Kind::None).then_some(&FIELD);
         let (mut tail, mut place) = (self.tail, self.place);
         for &byte in bytes[bytes.len().saturating_sub(64)..].iter().chain(marker) {
@@ -148,13 +151,13 @@ impl Key {
                 tail = tail << 8 | u128::from(byte);
             }
         }
-        let place = if bytes.len() >= t(32, 40) {
+        let place = if bytes.len() >= LONG_PIECE {
             0
         } else {
             place.min(63)
         };
         Self {
-            tail: tail << (128 - 8 * tail_length) >> (128 - 8 * tail_length),
+            tail: tail % (1 << (8 * SITE_BYTES)),
             place,
             field: (form.kind, form.scale),
         }

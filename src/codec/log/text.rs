@@ -1,9 +1,8 @@
 //! Coding a short text of pieces byte by byte, where block sorting has too little to go on.
 
-use crate::codec::entropy::{Coder, HashedModel};
+use crate::codec::entropy::{Coder, HashedModel, Predictor};
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::Simd;
-use crate::tune::t;
 
 /// A longer text would take too long, and sorts well enough.
 pub const MAX_LENGTH: usize = 128 << 10;
@@ -11,8 +10,8 @@ pub const MAX_LENGTH: usize = 128 << 10;
 /// Codes `text`, which a decoder overwrites.
 #[inline(always)]
 pub fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
-    let bits = (bit_length(text.len() as u64) + 4).min(19);
-    let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << 16]);
+    let bits = (bit_length(text.len() as u64) + 3).min(19);
+    let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << bits >> 2]);
     // The last eight bytes, a hash of the letters of this word, and an earlier place like this one.
     let (mut last, mut word, mut source, mut agreed) = (0u64, 0, 0, 0u64);
     for at in 0..text.len() {
@@ -27,7 +26,7 @@ pub fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
             order(1),
             order(2),
             order(3),
-            order(t(44, 5) as u32),
+            order(5),
             mix(8, word),
             mix(9, expected | agreed.min(15) << 9),
             mix(10, expected | (last % 256) << 9),
@@ -52,7 +51,7 @@ pub fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
             (0, 0)
         };
         let follower = std::mem::replace(
-            &mut followers[(mix(0, last << (64 - 8 * t(45, 4))) >> 48) as usize],
+            &mut followers[(mix(0, last << 32) >> (66 - bits)) as usize],
             at as u32 + 1,
         );
         if source == 0 {

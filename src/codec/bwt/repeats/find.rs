@@ -8,7 +8,6 @@ use crate::kernel::buffer::reuse;
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::search::{common_prefix, common_suffix};
 use crate::kernel::simd::{Simd, set_bits, window, word};
-use crate::tune::t;
 
 /// The bytes that an anchor's hash covers.
 const KEY: usize = 32;
@@ -17,16 +16,20 @@ const SPAN: usize = 512;
 /// A slot is a position below five bits of the hash, which spare most visits to the text.
 const POSITION_BITS: u32 = 27;
 
-/// Which repeats are worth removing.
-///
+/// The table's 2^19 slots stay in the cache.
+const MOST_SLOT_BITS: u32 = 19;
+
 /// The sort copes well with text that has many near twins, and badly with text that has one. The
-/// anchors of the latter all point the same distance back; each that does is a *vote*.
-pub struct Search {
-    /// The votes needed by a repeat that the sort would see too.
-    pub votes: u32,
-    /// How many bytes the sort sees at once.
-    pub reach: usize,
-}
+/// anchors of the latter all point the same distance back; each that does is a *vote*. These are the
+/// votes and the gain in bytes that a repeat needs if the sort would see both copies, and if not.
+const NEAR: (u32, usize) = (12, 128);
+const FAR: (u32, usize) = (2, 80);
+/// Votes further apart than this are for different repeats.
+const VOTE_GAP: usize = 128;
+/// What a patch costs, in bytes of text: a known one, a small one, and any other.
+const PATCH_COSTS: [isize; 3] = [10, 20, 24];
+/// Patching stops when it has lost this much.
+const HOPE: isize = 48;
 
 /// Bytes that equal those `distance` before them.
 #[derive(Clone, Copy)]
@@ -69,13 +72,13 @@ fn anchors(simd: impl Simd, near: &[u8; 32 + 8]) -> u32 {
 
 /// The repeats of `input`, in order and without overlap.
 #[inline(always)]
-pub fn find(simd: impl Simd, input: &[u8], search: &Search, table: &mut Vec<u32>) -> Vec<Repeat> {
-    let bits = bit_length(input.len() as u64 / 16).clamp(4, t(15, 20) as u32);
+pub fn find(simd: impl Simd, input: &[u8], reach: usize, table: &mut Vec<u32>) -> Vec<Repeat> {
+    let bits = bit_length(input.len() as u64 / 16).clamp(4, MOST_SLOT_BITS);
     let table = reuse(table, 1 << bits);
     table.fill(0);
     let mut finder = Finder {
         input,
-        search,
+        reach,
         repeats: Vec::new(),
         covered: 0,
         removed: 0,
@@ -116,14 +119,15 @@ pub fn find(simd: impl Simd, input: &[u8], search: &Search, table: &mut Vec<u32>
             }
         }
         // The inside of a very long repeat is in the table already, from its first copy.
-        at = at.max(finder.covered.saturating_sub(t(17, 4096)));
+        at = at.max(finder.covered.saturating_sub(8 * SPAN));
     }
     finder.repeats
 }
 
 struct Finder<'a> {
     input: &'a [u8],
-    search: &'a Search,
+    /// How many bytes the sort sees at once.
+    reach: usize,
     repeats: Vec<Repeat>,
     /// Where the last repeat ends.
     covered: usize,
@@ -151,7 +155,7 @@ impl Finder<'_> {
         let slot = (mix(0, distance as u64) >> 54) as usize;
         let poll = self.polls[slot];
         let same =
-            poll.distance as usize == distance && position < poll.position as usize + t(14, 128);
+            poll.distance as usize == distance && position < poll.position as usize + VOTE_GAP;
         if same && position < poll.position as usize {
             return;
         }
@@ -161,16 +165,10 @@ impl Finder<'_> {
             position: position as u32,
             votes,
         };
-        if votes >= self.search.votes
-            || distance > self.search.reach / t(19, 2)
-                && votes >= t(25, 1) as u32
-                && self.is_far(position, distance)
+        if votes >= NEAR.0
+            || distance > self.reach / 2 && votes >= FAR.0 && self.is_far(position, distance)
         {
-            let least = if votes >= self.search.votes {
-                t(24, 128)
-            } else {
-                t(4, 48)
-            };
+            let least = if votes >= NEAR.0 { NEAR.1 } else { FAR.1 };
             self.polls[slot].position = self.measure(simd, position, distance, least) as u32;
         }
     }
@@ -182,7 +180,7 @@ impl Finder<'_> {
         let removed_between = self
             .removed
             .saturating_sub(self.marks[(position - distance) >> 16]);
-        distance.saturating_sub(removed_between) > self.search.reach / t(19, 2)
+        distance.saturating_sub(removed_between) > self.reach / 2
     }
 
     /// Keeps the repeat around `position` if it gains `least` bytes, and returns its end.
@@ -214,8 +212,7 @@ impl Finder<'_> {
         // Go on through patches while there is hope, then fall back to where the gain was greatest.
         let mut gain = (end - start) as isize;
         let mut best = (gain, end, first + 1);
-        while gain > best.0 - t(26, 48) as isize && end + PATCH <= input.len() && distance >= PATCH
-        {
+        while gain > best.0 - HOPE && end + PATCH <= input.len() && distance >= PATCH {
             let patch = patch_at(input, end, distance);
             let seen = std::mem::replace(
                 &mut self.patches[(mix(0, patch.into()) >> 56) as usize],
@@ -230,13 +227,11 @@ impl Finder<'_> {
             });
             end += PATCH + length;
             gain += (PATCH + length) as isize
-                - if seen == patch {
-                    t(27, 10)
-                } else if patch < 256 {
-                    t(29, 20)
+                - PATCH_COSTS[if seen == patch {
+                    0
                 } else {
-                    t(28, 24)
-                } as isize;
+                    1 + usize::from(patch >= 256)
+                }];
             if gain > best.0 {
                 best = (gain, end, self.repeats.len());
             }

@@ -15,22 +15,22 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::search::{find_byte, repeat};
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
-pub use find::Search;
 use model::RepeatModel;
 use std::ops::Range;
 
 /// The length of a patch: a 32-bit word that differs between the two copies of a repeat.
 const PATCH: usize = 4;
 
-/// Appends the header to `out`, and returns the bytes that are left to sort.
+/// Appends the header to `out`, and returns the bytes that are left to sort, which will
+/// be done `reach` of them at a time.
 pub fn remove<'a>(
     input: &'a [u8],
-    search: &Search,
+    reach: usize,
     table: &mut Vec<u32>,
     literals: &'a mut Buffer,
     out: &mut Buffer,
 ) -> &'a [u8] {
-    let repeats = vectorised!(|simd| find::find(simd, input, search, table));
+    let repeats = vectorised!(|simd| find::find(simd, input, reach, table));
     let regions = vectorised!(|simd| regions_of_code(simd, input));
     if repeats.is_empty() && regions.is_empty() {
         varint::put(out, 0);
@@ -64,13 +64,6 @@ pub fn remove<'a>(
         add_literals(simd, &regions, input, at..input.len(), literals);
     });
     coder.finish();
-    if crate::tune::t(63, 0) == 1 {
-        eprintln!(
-            "repeats {count} parts {} side {}",
-            repeats.len(),
-            side.len()
-        );
-    }
     varint::put(out, literals.len() as u64);
     varint::put(out, count);
     out.append(&[marker]);

@@ -1,6 +1,6 @@
 //! The coding of the side stream that describes the repeats.
 
-use crate::codec::entropy::{Coder, HashedModel};
+use crate::codec::entropy::{Coder, HashedModel, Predictor};
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::Simd;
 
@@ -21,7 +21,7 @@ pub struct RepeatModel {
     patches: [u32; 256],
     /// The last choices of patch, four bits each.
     patch_choices: u64,
-    lengths: [u64; 2],
+    length: u64,
 }
 
 impl RepeatModel {
@@ -32,14 +32,15 @@ impl RepeatModel {
             distance_choice: 0,
             patches: [0; 256],
             patch_choices: NO_PATCH as u64,
-            lengths: [0; 2],
+            length: 0,
         }
     }
 
     /// Codes how many markers before the next repeat stand for themselves.
     #[inline(always)]
     pub fn plain_markers(&mut self, simd: impl Simd, coder: &mut impl Coder, count: u64) -> u64 {
-        self.model.number(simd, coder, [mix(1, 0)], count)
+        self.model
+            .number(simd, coder, [mix(1, 0), mix(1, 1)], count)
     }
 
     /// Codes the distance of a repeat that follows `gap` literals.
@@ -105,12 +106,12 @@ impl RepeatModel {
             (9, self.patches[0].into())
         };
         let contexts = [
-            mix(mix(kind, 0), self.lengths[0].min(64)),
+            mix(mix(kind, 0), self.length.min(64)),
             mix(kind, 1),
             mix(mix(kind, 2), detail),
         ];
         let length = self.model.number(simd, coder, contexts, length);
-        self.lengths = [length, self.lengths[0]];
+        self.length = length;
         length
     }
 
@@ -128,7 +129,7 @@ impl RepeatModel {
         });
         let contexts = [
             mix(10, self.patch_choices % 256),
-            mix(11, self.lengths[0].min(64)),
+            mix(11, self.length.min(64)),
             mix(12, self.patches[0].into()),
         ];
         let choice = self.model.symbol(simd, coder, contexts, wanted);
@@ -141,14 +142,16 @@ impl RepeatModel {
                 let folded = self.model.number(
                     simd,
                     coder,
-                    [mix(13, 0)],
+                    [mix(13, 0), mix(13, 1)],
                     ((signed << 1 ^ signed >> 31) as u32).into(),
                 ) as u32;
                 (255, folded >> 1 ^ (folded & 1).wrapping_neg())
             }
             OLDER_PATCH => {
                 let beyond = known.unwrap_or(NEAR_PATCHES) - NEAR_PATCHES;
-                let beyond = self.model.number(simd, coder, [mix(14, 0)], beyond as u64);
+                let beyond =
+                    self.model
+                        .number(simd, coder, [mix(14, 0), mix(14, 1)], beyond as u64);
                 let index = (beyond as usize % 256 + NEAR_PATCHES) % 256;
                 (index, self.patches[index])
             }

@@ -4,10 +4,9 @@
 //! instructions, and so the CPU can run the two chains side by side.
 
 use super::{ClassReader, LENGTHS, Piece, RANKS, put_plain_bits};
-use crate::codec::entropy::{Coder, RangeDecoder, RangeEncoder};
+use crate::codec::entropy::{Coder, EVEN, RangeDecoder, RangeEncoder};
 use crate::kernel::bits::{BitReader, BitWriter};
-use crate::kernel::simd::{Row, SHARED, Simd};
-use crate::tune::t;
+use crate::kernel::simd::{Prediction, Row, Simd};
 
 /// A predictor of runs.
 pub trait Model {
@@ -118,29 +117,25 @@ impl Past {
         self.quick = self.quick - self.quick / 4 + 4 * class;
         self.slow = self.slow - self.slow / 16 + 16 * u16::from(class);
     }
+
+    /// Four bits each of the last class, the quick mean and the slow one. Small means differ most.
     #[inline(always)]
-    fn last(self) -> u8 {
-        self.recent & 15
-    }
-    #[inline(always)]
-    fn q(self) -> u8 {
-        ROOTS[usize::from(self.quick)]
-    }
-    #[inline(always)]
-    fn s(self) -> u8 {
-        ROOTS[usize::from(self.slow >> 4) & 255]
+    fn digest(self) -> [u8; 3] {
+        static ROOTS: [u8; 256] = {
+            let (mut roots, mut mean) = ([0; 256], 0usize);
+            while mean < 256 {
+                roots[mean] = mean.isqrt() as u8;
+                mean += 1;
+            }
+            roots
+        };
+        [
+            self.recent & 15,
+            ROOTS[usize::from(self.quick)],
+            ROOTS[usize::from(self.slow >> 4) & 255],
+        ]
     }
 }
-
-static ROOTS: [u8; 256] = {
-    let mut c = [0; 256];
-    let mut i = 0usize;
-    while i < 256 {
-        c[i] = i.isqrt() as u8;
-        i += 1;
-    }
-    c
-};
 
 /// Averages two frequency tables per class.
 pub struct Counts<'a> {
@@ -151,9 +146,7 @@ pub struct Counts<'a> {
 
 impl<'a> Counts<'a> {
     pub fn new(memory: &'a mut Memory) -> Self {
-        let (tables, own) = memory.fresh(Row(std::array::from_fn(|class| {
-            class as i16 * (SHARED / 16)
-        })));
+        let (tables, own) = memory.fresh(EVEN);
         Self {
             tables,
             own,
@@ -213,19 +206,18 @@ impl Model for Counts<'_> {
     }
 }
 
-/// Adds up the scores of `N` contexts per class; see [`HashedModel`](crate::codec::entropy::HashedModel).
-pub struct Mixer<'a, const N: usize> {
-    tables: &'a mut [[Table; N]; 2],
+const CONTEXTS: usize = 7;
+
+/// Adds up the scores of several contexts per class, as [`HashedModel`](crate::codec::entropy::HashedModel) does.
+pub struct Full<'a> {
+    tables: &'a mut [[Table; CONTEXTS]; 2],
     own: &'a mut [[Past; 2]; 256],
     all: [Past; 2],
     runs: u32,
     rate: i16,
 }
 
-pub type Light<'a> = Mixer<'a, 3>;
-pub type Full<'a> = Mixer<'a, 7>;
-
-impl<'a, const N: usize> Mixer<'a, N> {
+impl<'a> Full<'a> {
     pub fn new(memory: &'a mut Memory) -> Self {
         let (tables, own) = memory.fresh(Row::default());
         Self {
@@ -238,37 +230,30 @@ impl<'a, const N: usize> Mixer<'a, N> {
     }
 
     #[inline(always)]
-    fn scores(&self, simd: impl Simd, kind: usize, contexts: &[u8; 7]) -> Row {
+    fn predict(&self, simd: impl Simd, kind: usize, contexts: &[u8; CONTEXTS]) -> Prediction {
         let mut scores = self.tables[kind][0][usize::from(contexts[0])];
-        for index in 1..N {
-            scores = simd.add(
-                scores,
-                self.tables[kind][index][usize::from(contexts[index])],
-            );
+        for (table, &context) in self.tables[kind].iter().zip(contexts).skip(1) {
+            scores = simd.add(scores, table[usize::from(context)]);
         }
-        scores
+        simd.softmax(scores)
     }
 
+    /// What a byte does changes fastest as the sort moves on, so its row takes the larger steps.
     #[inline(always)]
-    fn learn(&mut self, simd: impl Simd, kind: usize, contexts: &[u8; 7], error: Row) {
+    fn learn(&mut self, simd: impl Simd, kind: usize, contexts: &[u8; CONTEXTS], error: Row) {
         let dither = (self.runs.wrapping_mul(13) & 31) as i16;
         let steps = [
             simd.step(error, self.rate * 4, dither),
             simd.step(error, self.rate, dither),
         ];
-        for index in 0..N {
-            let row = &mut self.tables[kind][index][usize::from(contexts[index])];
-            *row = simd.add(*row, steps[usize::from(index >= 1)]);
+        for (index, (table, &context)) in self.tables[kind].iter_mut().zip(contexts).enumerate() {
+            let row = &mut table[usize::from(context)];
+            *row = simd.add(*row, steps[index.min(1)]);
         }
     }
 }
 
-#[inline(always)]
-fn pair(a: u8, b: u8) -> u8 {
-    a << 4 | b
-}
-
-impl<const N: usize> Model for Mixer<'_, N> {
+impl Model for Full<'_> {
     #[inline(always)]
     fn code(
         &mut self,
@@ -277,55 +262,38 @@ impl<const N: usize> Model for Mixer<'_, N> {
         byte: u8,
         classes: [usize; 2],
     ) -> [usize; 2] {
-        if self.runs % 64 == 0 {
-            self.rate =
-                (t(8, 500) + t(9, 5000) * t(10, 16) / (t(10, 16) + self.runs as usize / 64)) as i16;
+        if self.runs.is_multiple_of(64) {
+            self.rate = (500 + 80_000 / (16 + self.runs / 64)) as i16;
         }
         self.runs += 1;
-        let [ranks, lengths] = self.all;
-        let [own_ranks, own_lengths] = self.own[usize::from(byte)];
-        #[cfg(not(search))]
+        let ([ranks, lengths], [own_ranks, own_lengths]) = (self.all, self.own[usize::from(byte)]);
+        let ([_, rank_quick, rank_slow], [_, length_quick, length_slow]) =
+            (ranks.digest(), lengths.digest());
+        let [own_rank, own_rank_quick, own_rank_slow] = own_ranks.digest();
+        let [_, own_length_quick, own_length_slow] = own_lengths.digest();
         let contexts = [
             [
                 byte,
-                pair(own_ranks.q(), own_ranks.last()),
-                pair(ranks.q(), ranks.s()),
+                own_rank_quick << 4 | own_rank,
+                rank_quick << 4 | rank_slow,
                 0,
                 ranks.recent,
                 own_ranks.recent,
-                pair(own_ranks.s(), own_lengths.q()),
+                own_rank_slow << 4 | own_length_quick,
             ],
             [
                 byte,
-                pair(own_lengths.q(), own_ranks.last()),
-                pair(lengths.q(), ranks.s()),
+                own_length_quick << 4 | own_rank,
+                length_quick << 4 | rank_slow,
                 0,
                 lengths.recent,
                 own_lengths.recent,
-                pair(own_lengths.s(), lengths.s()),
+                own_length_slow << 4 | length_slow,
             ],
         ];
-        #[cfg(search)]
-        let contexts = {
-            let mut f = [0u8; 32];
-            for (i, p) in [ranks, lengths, own_ranks, own_lengths]
-                .into_iter()
-                .enumerate()
-            {
-                f[1 + i * 4..][..4].copy_from_slice(&[p.last(), p.recent >> 4, p.q(), p.s()]);
-            }
-            let mut c = [[byte; 7]; 2];
-            for k in 0..2 {
-                for i in 1..7 {
-                    let v = t(30 + k * 10 + i, 0);
-                    c[k][i] = pair(f[v / 32 % 32], f[v % 32]);
-                }
-            }
-            c
-        };
         let predictions = [
-            simd.softmax(self.scores(simd, 0, &contexts[0])),
-            simd.softmax(self.scores(simd, 1, &contexts[1])),
+            self.predict(simd, 0, &contexts[0]),
+            self.predict(simd, 1, &contexts[1]),
         ];
         let rank = coders[0].symbol(simd, predictions[0].starts, classes[0]);
         let length = coders[1].symbol(simd, predictions[1].starts, classes[1]);

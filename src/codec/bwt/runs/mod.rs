@@ -17,7 +17,7 @@ use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::math::bit_length;
 use crate::kernel::simd::{List, Simd, vectorised};
 use crate::kernel::varint;
-use adaptive::{Counts, Full, Light};
+use adaptive::{Counts, Full};
 use std::ops::Range;
 
 /// How the classes are coded, from the fastest way to the best. A payload gives the number.
@@ -25,13 +25,12 @@ use std::ops::Range;
 pub enum RunCoder {
     Tabled = 0,
     Counts = 1,
-    Light = 2,
-    Full = 3,
+    Full = 2,
 }
 
 impl RunCoder {
     pub fn from_id(id: u8) -> Result<Self, Fault> {
-        [Self::Tabled, Self::Counts, Self::Light, Self::Full]
+        [Self::Tabled, Self::Counts, Self::Full]
             .get(usize::from(id))
             .copied()
             .ok_or(Fault::Unknown("bwt run coder", id))
@@ -124,17 +123,11 @@ pub fn encode(
         RunCoder::Counts => {
             vectorised!(|simd| adaptive::put(simd, Counts::new(memory), &piece, writer))
         }
-        RunCoder::Light => {
-            vectorised!(|simd| adaptive::put(simd, Light::new(memory), &piece, writer))
-        }
         RunCoder::Full => {
             vectorised!(|simd| adaptive::put(simd, Full::new(memory), &piece, writer))
         }
     };
     bits.finish();
-    if crate::tune::t(63, 0) == 2 {
-        eprintln!("{} {}", streams[0].len(), streams[1].len());
-    }
     let mut out =
         Vec::with_capacity(streams.iter().map(Vec::len).sum::<usize>() + scratch.bits.len() + 8);
     streams
@@ -301,13 +294,6 @@ pub fn decode(
         RunCoder::Counts => vectorised!(|simd| expand(
             simd,
             Reader::new(Counts::new(memory), streams),
-            list,
-            bits,
-            links
-        )),
-        RunCoder::Light => vectorised!(|simd| expand(
-            simd,
-            Reader::new(Light::new(memory), streams),
             list,
             bits,
             links

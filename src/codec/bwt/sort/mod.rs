@@ -13,7 +13,6 @@ mod names;
 use crate::kernel::buffer::reuse;
 use crate::kernel::histogram::histogram;
 use crate::kernel::simd::{Simd, set_bits, vectorised, window};
-use crate::tune::t;
 
 /// Positions take 24 bits, which leaves 8 in an entry and 40 in a sort key.
 pub const MAX_LENGTH: usize = 1 << 24;
@@ -118,7 +117,7 @@ impl Sorter {
                 &mut self.cache,
             );
             // The bound also keeps names within 20 bits, as `names` needs.
-            if names * t(0, 8) < reduced.len() {
+            if names * 8 < reduced.len() {
                 self.sort_level(reduced, names, order);
                 order
                     .iter_mut()

@@ -7,11 +7,13 @@ use super::Symbol;
 use crate::kernel::buffer::reuse;
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::word;
-use crate::tune::t;
 
 /// A sort key is 40 bits of symbols above the number of a valley.
 const INDEX_BITS: u32 = 24;
 const INDEX_MASK: u64 = (1 << INDEX_BITS) - 1;
+
+/// The cache takes half a megabyte at most, so it stays in a core's own.
+const CACHE_BITS: u32 = 15;
 
 /// A slot of the cache.
 #[derive(Clone, Copy, Default)]
@@ -59,7 +61,7 @@ pub fn assign<S: Symbol>(
         valleys,
         width: bit_length(alphabet as u64 - 1).max(1),
     };
-    let bits = bit_length(valleys.len() as u64 / 4).clamp(1, t(1, 15) as u32);
+    let bits = bit_length(valleys.len() as u64 / 4).clamp(1, CACHE_BITS);
     let cache = reuse(cache, 1 << bits);
     cache.fill(Seen::default());
 

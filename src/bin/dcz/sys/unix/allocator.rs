@@ -12,10 +12,12 @@ static ALLOCATOR: Allocator = Allocator;
 struct Allocator;
 
 const HUGE_PAGE: usize = 2 << 20;
+/// From about half a huge page on, clearing a whole one is quicker than taking small ones singly.
+const LEAST_HUGE: usize = 960 << 10;
 
 /// The length of its own mapping, if an allocation gets one.
 fn mapped_length(layout: Layout) -> Option<usize> {
-    (cfg!(target_os = "linux") && layout.size() >= HUGE_PAGE && layout.align() <= HUGE_PAGE).then(|| layout.size().next_multiple_of(HUGE_PAGE))
+    (cfg!(target_os = "linux") && layout.size() >= LEAST_HUGE && layout.align() <= HUGE_PAGE).then(|| layout.size().next_multiple_of(HUGE_PAGE))
 }
 
 /// Zeroed memory that starts on a huge page, or null.

@@ -19,7 +19,10 @@ thread_local! {
 /// A multiple of every page size, so that a mapping starts at the first byte asked for.
 const ALIGNMENT: u64 = 64 << 10;
 /// Mapped pages count as memory in use, so a large block is copied in parts.
-const PART: usize = 2 << 20;
+const PART: usize = 4 << 20;
+/// Unmapping interrupts every core. For a block that is coded in a millisecond, that costs more
+/// than the kernel's copy does.
+const LEAST_PART: usize = 2 << 20;
 
 extern "C" fn on_bus_error(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
     // SAFETY: the kernel passes valid details. Only pages that `try_copy` has mapped, and to which
@@ -49,7 +52,7 @@ fn is_guarded() -> bool {
 /// Fills `room` from `offset`.
 pub fn copy_mapped(file: &File, mut offset: u64, room: &mut [u8]) -> io::Result<()> {
     for part in room.chunks_mut(PART) {
-        if !(is_guarded() && try_copy(file, offset, part)) {
+        if !(part.len() >= LEAST_PART && is_guarded() && try_copy(file, offset, part)) {
             file.read_exact_at(part, offset)?;
         }
         offset += part.len() as u64;
@@ -59,7 +62,7 @@ pub fn copy_mapped(file: &File, mut offset: u64, room: &mut [u8]) -> io::Result<
 
 fn try_copy(file: &File, offset: u64, room: &mut [u8]) -> bool {
     let skip = (offset % ALIGNMENT) as usize;
-    let Ok(map) = memmap2::MmapOptions::new().offset(offset - skip as u64).len(skip + room.len()).populate().map_raw_read_only(file) else {
+    let Ok(map) = memmap2::MmapOptions::new().offset(offset - skip as u64).len(skip + room.len()).map_raw_read_only(file) else {
         return false;
     };
     GUARDED.set(Some((map.as_ptr().addr(), map.len())));
