@@ -351,3 +351,69 @@ impl Simd for Avx2 {
         (above as u32 >> 2 | 1 << 30).trailing_zeros() as usize / 2
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::portable::Portable;
+    use crate::samples::Rng;
+    use std::array::from_fn;
+
+    /// What every operation makes of arguments drawn from one seed.
+    fn results(simd: impl Simd, seed: u64) -> String {
+        let mut rng = Rng::new(seed);
+        let mask = *rng.pick(&[0x03, 0x83, 0xff]);
+        let [a, b]: [[u8; 32]; 2] = from_fn(|_| from_fn(|_| rng.word() as u8 & mask));
+        let (mut list, width) = (
+            List(from_fn(|index| (index as u8).wrapping_mul(77) ^ seed as u8)),
+            rng.below(8) as u32,
+        );
+        let (rank, mut ranks) = (simd.raise(&mut list, a[0]), b.map(|rank| rank % 61));
+        simd.sink(&mut list, rng.word() as u8);
+        simd.promote(&mut list, &mut ranks);
+        let bytes = (
+            simd.equal(&a, &b),
+            simd.less(&a, &b),
+            simd.translate(&a, &list.0, u16::MAX),
+            simd.pack(rng.word(), width),
+            simd.unpack(rng.word(), width),
+        );
+
+        let (spread, symbol) = (rng.below(16), rng.below(16));
+        let [c, d] = from_fn(|_| Row(from_fn(|_| rng.word() as i16 >> spread)));
+        let prediction = simd.softmax(simd.add(c, d));
+        let step = simd.step(
+            simd.error(&prediction, symbol),
+            rng.below(32_001) as i16,
+            rng.below(32) as i16,
+        );
+        let cumulative = Row(from_fn(|lane| prediction.starts.0[lane] - lane as i16));
+        let blend = simd.blend(
+            cumulative,
+            simd.adapt(cumulative, symbol, 1 + rng.below(7) as u32),
+        );
+        format!(
+            "{:?}",
+            (
+                rank,
+                ranks,
+                list,
+                bytes,
+                prediction,
+                step,
+                blend,
+                simd.locate(blend, rng.below(32_768) as i16)
+            )
+        )
+    }
+
+    #[test]
+    fn every_operation_matches_its_portable_twin() {
+        let Some(cpu) = Avx2::detect() else {
+            return eprintln!("skipped: this CPU has no AVX2");
+        };
+        for seed in 0..20_000 {
+            assert_eq!(results(cpu, seed), results(Portable, seed), "seed {seed}");
+        }
+    }
+}

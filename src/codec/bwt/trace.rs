@@ -7,6 +7,7 @@ use super::{runs, transform};
 pub struct Sorted {
     /// Where each suffix starts, in ascending order of the suffixes, from the empty one.
     pub order: Vec<usize>,
+    /// The byte before each suffix but the whole text.
     pub transform: Vec<u8>,
     /// The byte, the rank and the length of each run.
     pub runs: Vec<(u8, usize, usize)>,

@@ -177,16 +177,14 @@ impl Values {
             mix(here ^ 3, line.template ^ line.before),
         ];
         let keys = keys.map(|key| (key >> self.shift) as usize);
-        let guesses = [
-            column.last,
-            self.keyed[keys[0]],
-            self.keyed[keys[1]],
-            self.keyed[keys[2]],
-            echo.unwrap_or(column.last),
-            column.last.wrapping_add(column.step),
-            self.back(column.back.into()),
-            self.kin[kind][bit_length(column.last) as usize],
-        ];
+        let mut guesses = [0; GUESSES];
+        guesses[LAST] = column.last;
+        [guesses[BY_SUBJECT], guesses[BY_VALUE], guesses[BY_TEMPLATE]] =
+            keys.map(|key| self.keyed[key]);
+        guesses[ECHO] = echo.unwrap_or(column.last);
+        guesses[STEP] = column.last.wrapping_add(column.step);
+        guesses[BACK] = self.back(column.back.into());
+        guesses[KIN] = self.kin[kind][bit_length(column.last) as usize];
         let (wanted, number) = if C::ENCODES {
             self.choose(column, form.kind, &guesses, value)
         } else {

@@ -1,0 +1,15 @@
+//! The command, run from a shell as people and other programs run it.
+
+#![cfg(all(target_os = "linux", feature = "cli"))]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod faults;
+mod files;
+mod filter;
+mod live;
+mod manual;
+mod recipes;
+mod recovery;
+mod reports;
+mod sandbox;

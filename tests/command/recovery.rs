@@ -1,0 +1,114 @@
+//! `--recover` and `--range`.
+
+use crate::common::samples::{self, Rng};
+use crate::common::{records, small_blocks};
+use crate::sandbox::Sandbox;
+
+const BLOCK: usize = 4096;
+
+/// What comes out, and the messages.
+fn recover(sandbox: &Sandbox, stream: &[u8]) -> (Vec<u8>, String) {
+    sandbox.write("bad.dcz", stream);
+    let (status, _, messages) = sandbox.run("dcz --recover -f --rm bad.dcz");
+    assert_eq!(status, Some(i32::from(!messages.is_empty())), "{messages}");
+    assert!(sandbox.read("bad.dcz") == stream);
+    (sandbox.read("bad"), messages.replace("dcz: bad.dcz: ", ""))
+}
+
+#[test]
+fn every_block_that_damage_spared_comes_out() {
+    let (sandbox, mut rng) = (Sandbox::new(), Rng::new(7));
+    // The second input is itself an archive, whose headers must not be taken for the outer ones.
+    for input in [
+        samples::log(20 * BLOCK),
+        dcz::compress(&rng.bytes(20 * BLOCK), &small_blocks("store")),
+    ] {
+        let stream = dcz::compress(&input, &small_blocks("bwt"));
+        assert!(recover(&sandbox, &stream) == (input.clone(), String::new()));
+        for _ in 0..60 {
+            let start = rng.below(stream.len() * 3 / 4) >> (rng.below(4) / 3 * 12);
+            let (mut bad, length) = (
+                stream.clone(),
+                1 + rng.below(stream.len() / 5) >> rng.below(9),
+            );
+            let (removed, added) = [
+                (length, vec![0; length]),
+                (length, Vec::new()),
+                (0, rng.bytes(length)),
+            ][rng.below(3)]
+            .clone();
+            bad.splice(start..start + removed, added);
+
+            let (out, messages) = recover(&sandbox, &bad);
+            let is_spared =
+                |record: &&[u8]| bad.windows(record.len()).any(|window| window == *record);
+            let blocks = input
+                .chunks(BLOCK)
+                .zip(records(&stream).into_iter().skip(1));
+            let expected: Vec<u8> = blocks
+                .filter(|(_, record)| is_spared(record))
+                .flat_map(|(bytes, _)| bytes)
+                .copied()
+                .collect();
+            assert!(out == expected, "{removed} removed at {start}: {messages}");
+            let lost = messages.lines().filter_map(|line| {
+                line.split_once(" (")?
+                    .1
+                    .split_once(" bytes)")?
+                    .0
+                    .parse::<usize>()
+                    .ok()
+            });
+            assert_eq!(lost.sum::<usize>(), input.len() - out.len(), "{messages}");
+        }
+    }
+}
+
+#[test]
+fn a_new_frame_after_a_killed_writer_is_found() {
+    let (sandbox, first, second) = (Sandbox::new(), samples::text(2 * BLOCK), samples::log(999));
+    let [killed, appended] =
+        [&first, &second].map(|input| dcz::compress(input, &small_blocks("huff")));
+    let (out, messages) = recover(
+        &sandbox,
+        &[&killed[..killed.len() - 500], &appended].concat(),
+    );
+    assert_eq!(out, [&first[..BLOCK], &second].concat());
+    assert!(
+        messages
+            .starts_with("lost bytes 4096:8192 of the original (4096 bytes)\nlost bytes 8192: "),
+        "{messages}"
+    );
+    sandbox.fails("dcz --recover -c f", "not in dcz format");
+}
+
+#[test]
+fn ranges_are_cut_from_files_and_pipes_across_frames() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("{ head -c 700001 f | dcz -a huff -B 64k; head -c 512 /dev/zero; tail -c +700002 f | dcz -B 100k; } >f.dcz");
+    let whole = sandbox.read("f");
+    for (range, part) in [
+        ("0:10", 0..10),
+        (":1k", 0..1024),
+        ("64k:64k", 0..0),
+        ("699000:900000", 699_000..900_000),
+        ("1M:", 1 << 20..1_500_000),
+        ("-5:", 1_499_995..1_500_000),
+        ("-1M:500000", 451_424..500_000),
+        ("-1G:9", 0..9),
+        ("2M:", 0..0),
+    ] {
+        for script in [
+            format!("dcz --range {range} f.dcz"),
+            format!("dcz --range={range} < <(cat f.dcz)"),
+        ] {
+            assert!(
+                sandbox.ok(&script).as_bytes() == &whole[part.clone()],
+                "{script}"
+            );
+        }
+    }
+    // Damage in a payload that is passed over goes unseen, so that block was not decoded.
+    sandbox.ok("printf XXXX | dd of=f.dcz bs=1 seek=99 conv=notrunc status=none; dcz --range -9: f.dcz | cmp - <(tail -c 9 f); dcz -l f.dcz");
+    sandbox.fails("dcz --range :9 f.dcz", "damaged");
+}

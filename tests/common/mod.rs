@@ -1,0 +1,55 @@
+//! What the test programs share. Each uses a part of it.
+
+#![allow(dead_code)]
+
+pub mod samples;
+
+use dcz::Options;
+
+/// The options for an algorithm, with the smallest blocks.
+pub fn small_blocks(algorithm: &str) -> Options {
+    options(algorithm).with_block_size(4096).unwrap()
+}
+
+pub fn options(algorithm: &str) -> Options {
+    Options::new().with_algorithm(algorithm.parse().unwrap())
+}
+
+/// Splits one frame into its header, its blocks and its end record, as `docs/format.md` says.
+pub fn records(frame: &[u8]) -> Vec<&[u8]> {
+    let (header, mut rest) = frame.split_at(5);
+    let mut records = vec![header];
+    while !rest.is_empty() {
+        let mut numbers = rest[3..].split_inclusive(|&byte| byte < 0x80).map(|bytes| {
+            bytes
+                .iter()
+                .rev()
+                .fold(0, |number, &byte| number << 7 | usize::from(byte & 0x7f))
+        });
+        let payload = if rest[2] >> 6 == 0 {
+            numbers.nth(3).unwrap()
+        } else {
+            0
+        };
+        records.push(
+            rest.split_off(..7 + usize::from(rest[2] & 63) + payload)
+                .unwrap(),
+        );
+    }
+    records
+}
+
+/// CRC-32C, a bit at a time.
+pub fn crc32c(bytes: &[u8]) -> u32 {
+    !bytes.iter().fold(!0, |register, &byte| {
+        (0..8).fold(register ^ u32::from(byte), |register, _| {
+            register >> 1 ^ ((register & 1) * 0x82f6_3b78)
+        })
+    })
+}
+
+/// An intact header of any kind, whatever its body says.
+pub fn record(kind: u8, body: &[u8]) -> Vec<u8> {
+    let covered = [&[0xf7, 0xdc, kind << 6 | body.len() as u8], body].concat();
+    [&covered[..], &crc32c(&covered).to_le_bytes()].concat()
+}
