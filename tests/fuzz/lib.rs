@@ -1,0 +1,166 @@
+//! What the fuzz targets do. `docs/development.md` says how to run them.
+
+#[allow(dead_code)]
+#[path = "../common/samples.rs"]
+mod samples;
+
+use dcz::internal::inspect::{bitwise, stats::Stats};
+use dcz::internal::{Codecs, Plain, crc32c};
+use dcz::parallel::Pipeline;
+use dcz::{Algorithm, Options};
+use std::io::{self, Cursor, Read};
+use std::sync::OnceLock;
+
+/// Each three bytes of `edits` give a place and what to add there.
+fn edit(bytes: &mut [u8], edits: &[u8]) {
+    for &[low, high, change] in edits.as_chunks().0 {
+        let byte = &mut bytes[usize::from(u16::from_le_bytes([low, high])) % bytes.len()];
+        *byte = byte.wrapping_add(change);
+    }
+}
+
+/// Decodes either the data itself or, to get further, a real payload that the data edits.
+pub fn codec(names: &[&str], data: &[u8]) {
+    static REAL: OnceLock<Vec<(Algorithm, Vec<u8>, usize)>> = OnceLock::new();
+    let algorithms = || names.iter().map(|name| name.parse::<Algorithm>().unwrap());
+    let real = REAL.get_or_init(|| {
+        let (mut real, mut codecs) = (Vec::new(), Codecs::default());
+        for (level, length) in [(6, 300), (6, 3000), (1, 33_000), (6, 33_000)] {
+            for ((_, input), algorithm) in
+                samples::all(length).into_iter().zip(algorithms().cycle())
+            {
+                let (used, payload) = codecs.encode(algorithm, level, &input);
+                real.push((used, payload.to_vec(), length));
+            }
+        }
+        real
+    });
+    let &[choice, low, high, ref rest @ ..] = data else {
+        return;
+    };
+    let (algorithm, payload, length) = match real.get(usize::from(choice)).cloned() {
+        Some((algorithm, mut payload, length)) => {
+            edit(&mut payload, rest);
+            (algorithm, payload, length)
+        }
+        None => (
+            algorithms().cycle().nth(choice.into()).unwrap(),
+            rest.to_vec(),
+            1 + usize::from(u16::from_le_bytes([low, high])),
+        ),
+    };
+    Codecs::default().decode(algorithm, &payload, length);
+}
+
+/// Any data comes back from any algorithm.
+pub fn round_trip(data: &[u8]) {
+    let &[choice, copies, ref part @ ..] = data else {
+        return;
+    };
+    let name = [
+        "auto",
+        "log",
+        "log",
+        "bwt",
+        "rle+mtf",
+        "pack",
+        "huff",
+        "delta+ahuff",
+    ][usize::from(choice % 8)];
+    // Ordinary lines make the log model pay.
+    let input = [
+        samples::log(if name == "log" { 1500 } else { 0 }),
+        part.repeat(1 + usize::from(copies % 4)),
+    ]
+    .concat();
+    assert_eq!(
+        dcz::decompress(
+            &dcz::compress(&input, &Options::from(name.parse::<Algorithm>().unwrap())),
+            input.len()
+        ),
+        Ok(input)
+    );
+}
+
+/// Two real frames that the data edits, or the data itself. Either way each header is then given a
+/// matching check, as chance would never find one.
+fn stream(data: &[u8]) -> Vec<u8> {
+    let mut stream = match data {
+        [0, edits @ ..] => {
+            let options = Options::from(Algorithm::RLE).with_block_size(4096).unwrap();
+            let mut frames = dcz::compress(&samples::skewed(13_000), &options).repeat(2);
+            edit(&mut frames, edits);
+            frames
+        }
+        _ => data.to_vec(),
+    };
+    for at in 0..stream.len() {
+        if let [0xf7, 0xdc, size, ..] = stream[at..]
+            && let Some((covered, check)) = stream[at..]
+                .get_mut(..7 + usize::from(size & 63))
+                .and_then(<[u8]>::split_last_chunk_mut)
+        {
+            *check = crc32c::checksum(covered).to_le_bytes();
+        }
+    }
+    stream
+}
+
+const LIMIT: usize = 1 << 20;
+
+/// All three decoders agree.
+pub fn frame(data: &[u8]) {
+    let stream = stream(data);
+    let expected = match dcz::decompress(&stream, LIMIT) {
+        Err(error) if error.kind() == dcz::ErrorKind::LimitExceeded => return,
+        result => result.ok(),
+    };
+    let (mut piped, mut sought) = (Vec::new(), Vec::new());
+    assert_eq!(
+        Pipeline::new()
+            .with_threads(1)
+            .decompress_borrowed(&stream[..], &mut piped)
+            .ok()
+            .map(|_| piped),
+        expected
+    );
+    assert_eq!(
+        dcz::read::SeekDecoder::new(Cursor::new(stream))
+            .read_to_end(&mut sought)
+            .ok()
+            .map(|_| sought),
+        expected
+    );
+}
+
+/// Recovery of a sound stream gives what decoding does.
+pub fn recover(data: &[u8]) {
+    let (stream, mut out) = (stream(data), Vec::new());
+    let pipeline = Pipeline::new().with_threads(1).with_memory_limit(16 << 20);
+    let result = dcz::internal::recover(
+        &pipeline,
+        Plain(Cursor::new(stream.clone())),
+        &mut out,
+        |loss| drop(loss.to_string()),
+    );
+    if let Ok(expected) = dcz::decompress(&stream, LIMIT) {
+        assert!(result.is_ok() && out == expected);
+    }
+}
+
+/// Whatever a header says, every byte is counted.
+pub fn image(data: &[u8]) {
+    assert_eq!(Stats::of(data).unwrap().bytes(), data.len() as u64);
+}
+
+/// The data is a codes map, a zero byte and bits.
+pub fn codes_map(data: &[u8]) {
+    let (map, bits) = data.split_at(
+        data.iter()
+            .position(|&byte| byte == 0)
+            .unwrap_or(data.len()),
+    );
+    if let Ok(codes) = bitwise::parse_codes(map) {
+        let _ = bitwise::decode(&codes, bits.get(1..).unwrap_or_default(), io::sink());
+    }
+}
