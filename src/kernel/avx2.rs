@@ -135,7 +135,7 @@ impl Simd for Avx2 {
         }
     }
 
-    /// As `raise`, but both halves always take part, so there is no branch to mispredict.
+    /// The front of the list stays in a register, and a shuffle chosen by the rank reorders it.
     #[inline(always)]
     fn promote(self, list: &mut List, ranks: &mut [u8]) {
         /// For each rank, where the first 32 bytes come from.
@@ -150,7 +150,7 @@ impl Simd for Avx2 {
         };
         // SAFETY: `detect` found AVX2.
         unsafe {
-            // Each half of the front fills a register twice over, as shuffles do not cross halves.
+            // Shuffles do not cross halves, so each half of the front first fills a whole register.
             let halves = |front| {
                 (
                     _mm256_permute2x128_si256::<0>(front, front),

@@ -1,7 +1,7 @@
 //! CRC-32C (Castagnoli), the checksum of iSCSI and ext4.
 //!
-//! The CPU's instruction takes three cycles but can start one every cycle, so three stripes run
-//! side by side. A register is carried over the stripes after it by a table lookup.
+//! The CPU's instruction takes three cycles but can start one or more every cycle, so several
+//! stripes run side by side. A register is carried over the stripes after it by a table lookup.
 
 use super::simd::{set_bits, word};
 
@@ -92,22 +92,25 @@ fn portable(register: u32, bytes: &[u8]) -> u32 {
 fn hardware(cpu: super::avx2::Avx2, register: u32, bytes: &[u8]) -> u32 {
     /// Long enough that joining the stripes costs little, and no multiple of a cache set's span.
     const STRIPE: usize = 1344;
+    const STRIPES: usize = 8;
     static SKIP: [[u32; 256]; 4] = after_zeros(STRIPE - 4);
     let skip = |register: u64| {
         let bytes = register.to_le_bytes();
         u64::from((0..4).fold(0, |sum, i| sum ^ SKIP[3 - i][usize::from(bytes[i])]))
     };
 
-    let (rounds, rest) = bytes.as_chunks::<{ 3 * STRIPE }>();
+    let (rounds, rest) = bytes.as_chunks::<{ STRIPES * STRIPE }>();
     let mut register = u64::from(register);
     for round in rounds {
-        let (mut second, mut third) = (0, 0);
+        let mut registers = [0; STRIPES];
         for at in (0..STRIPE).step_by(8) {
-            register = cpu.crc32c(register, word(round, at));
-            second = cpu.crc32c(second, word(round, STRIPE + at));
-            third = cpu.crc32c(third, word(round, 2 * STRIPE + at));
+            for (index, register) in registers.iter_mut().enumerate() {
+                *register = cpu.crc32c(*register, word(round, index * STRIPE + at));
+            }
         }
-        register = skip(skip(register) ^ second) ^ third;
+        register = registers
+            .into_iter()
+            .fold(register, |sum, stripe| skip(sum) ^ stripe);
     }
     let (words, tail) = rest.as_chunks::<8>();
     for bytes in words {
@@ -131,10 +134,10 @@ mod tests {
 
     #[test]
     fn hardware_matches_portable_and_splits_anywhere() {
-        let bytes = Rng::new(1).bytes(13_000);
+        let bytes = Rng::new(1).bytes(33_100);
         for length in (0..100)
             .chain((100..12_900).step_by(61))
-            .chain([4031, 4032, 4033])
+            .chain([10_751, 10_752, 10_753, 32_999])
         {
             let bytes = &bytes[length % 9..][..length];
             let (head, tail) = bytes.split_at(length / 3);

@@ -87,12 +87,12 @@ fn package_merge(leaves: &[Node], limit: u8) -> Vec<u8> {
             .last()
             .map_or(&[][..], |below| below.as_chunks::<2>().0);
         let pairs = below.iter().map(|[a, b]| (a / 2 + b / 2) * 2 + 1);
-        let mut level: Vec<u64> = leaves
-            .iter()
-            .map(|leaf| leaf.weight * 2)
-            .chain(pairs)
-            .collect();
-        level.sort();
+        let (mut pairs, mut level) = (pairs.peekable(), Vec::with_capacity(2 * leaves.len()));
+        for leaf in leaves.iter().map(|leaf| leaf.weight * 2) {
+            level.extend(std::iter::from_fn(|| pairs.next_if(|&pair| pair < leaf)));
+            level.push(leaf);
+        }
+        level.extend(pairs);
         levels.push(level);
     }
     let (mut lengths, mut bought) = (vec![0; leaves.len()], 2 * leaves.len() - 2);

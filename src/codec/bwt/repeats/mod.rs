@@ -137,7 +137,10 @@ impl<'a> Header<'a> {
             let regions = varint::take_section(payload)?;
             let side = varint::take_section(payload)?;
             let sized = [0, length.div_ceil(8 * calls::REGION)].contains(&regions.len());
-            sized.then_some(Self {
+            let is_padded = regions
+                .last()
+                .is_none_or(|last| last >> ((length - 1) / calls::REGION % 8) <= 1);
+            (sized && is_padded).then_some(Self {
                 literal_count,
                 repeat_count,
                 marker,

@@ -29,6 +29,12 @@ trait Symbol: Copy + Ord + Into<u32> {
     /// How often each symbol occurs.
     fn count(text: &[Self], alphabet: usize) -> Vec<u32>;
 
+    /// For bytes, the eight from `at` on, the first highest.
+    #[inline(always)]
+    fn leading_word(_text: &[Self], _at: usize) -> Option<u64> {
+        None
+    }
+
     #[inline(always)]
     fn index(self) -> usize {
         self.into() as usize
@@ -47,6 +53,14 @@ impl Symbol for u8 {
     #[inline(always)]
     fn fingerprint(text: &[u8], start: usize, end: usize) -> (u64, bool) {
         names::fingerprint_bytes(text, start, end)
+    }
+
+    #[inline(always)]
+    fn leading_word(text: &[u8], at: usize) -> Option<u64> {
+        text.get(at..)?
+            .first_chunk()
+            .copied()
+            .map(u64::from_be_bytes)
     }
 
     fn count(text: &[u8], _: usize) -> Vec<u32> {

@@ -151,6 +151,12 @@ impl<S: Symbol> Stretches<'_, S> {
     #[inline(always)]
     fn key(&self, valley: usize, depth: usize) -> u64 {
         let (stretch, mut key) = (self.get(valley), 0);
+        if let Some(symbols) =
+            S::leading_word(self.text, (self.valleys[valley] as usize >> 8) + depth)
+        {
+            let padding = u64::MAX >> (8 * (stretch.len() - depth).min(5));
+            return (symbols | padding) & !INDEX_MASK | valley as u64;
+        }
         for at in depth..depth + self.symbols_per_key() {
             let symbol = stretch[at.min(stretch.len() - 1)].into();
             let padding = if at < stretch.len() {

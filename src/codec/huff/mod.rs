@@ -4,15 +4,20 @@
 //! holds a [`PrefixCode`], the sizes of four bit streams, and the streams, one for each quarter of the
 //! chunk. Decoding a stream is a chain of table lookups, so the four are decoded side by side.
 
-use super::entropy::prefix::{DecodeTable, MAX_LENGTH, PrefixCode, take_symbol};
+mod lanes;
+
+use super::entropy::prefix::{MAX_LENGTH, PrefixCode, take_symbol};
 use super::{Fault, Scratch, Setting};
 use crate::kernel::bits::{BitReader, BitWriter, MAX_BITS};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
-use crate::kernel::simd::{vectorised, word};
+use crate::kernel::simd::vectorised;
+use lanes::Lane;
 
 /// Bytes per code: enough to make the table's cost vanish, few enough to follow changing data.
-const CHUNK: usize = 1 << 17;
+const CHUNK: usize = 1 << 18;
+/// The bytes that give the size of a stream.
+const SIZE: usize = 3;
 const STREAMS: usize = 4;
 /// Codes per 64-bit word moved.
 const GROUP: usize = (MAX_BITS / MAX_LENGTH) as usize;
@@ -52,12 +57,12 @@ fn put_coded(chunk: &[u8], code: &PrefixCode, out: &mut Buffer) {
     code.put(&mut bits);
     bits.finish();
     let sizes = out.len();
-    out.append(&[0; 2 * STREAMS]);
+    out.append(&[0; SIZE * STREAMS]);
     for (index, quarter) in chunk.chunks(chunk.len().div_ceil(STREAMS)).enumerate() {
         let room = out.spare(quarter.len() * MAX_LENGTH as usize / 8 + 16);
         let size = vectorised!(|_simd| put_stream(quarter, code, room));
         out.advance(size);
-        out[sizes + 2 * index..][..2].copy_from_slice(&(size as u16).to_le_bytes());
+        out[sizes + SIZE * index..][..SIZE].copy_from_slice(&size.to_le_bytes()[..SIZE]);
     }
 }
 
@@ -113,60 +118,28 @@ pub fn decode(mut payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(),
 fn take_coded<'a>(payload: &'a [u8], chunk: &mut [u8]) -> Option<&'a [u8]> {
     let (mut bits, mut table) = (BitReader::new(payload), [0; _]);
     PrefixCode::take(&mut bits)?.fill(&mut table);
-    let (sizes, streams) = bits.finish()?.split_first_chunk::<{ 2 * STREAMS }>()?;
+    let (sizes, streams) = bits.finish()?.split_first_chunk::<{ SIZE * STREAMS }>()?;
     let mut bounds = [0; STREAMS + 1];
-    for (index, &size) in sizes.as_chunks().0.iter().enumerate() {
-        bounds[index + 1] = bounds[index] + usize::from(u16::from_le_bytes(size));
+    for (index, &[low, middle, high]) in sizes.as_chunks().0.iter().enumerate() {
+        bounds[index + 1] = bounds[index] + u32::from_le_bytes([low, middle, high, 0]) as usize;
     }
     let (streams, rest) = streams.split_at_checked(bounds[STREAMS])?;
 
-    let mut quarters = chunk.chunks_mut(chunk.len().div_ceil(STREAMS));
-    let mut quarters: [&mut [u8]; STREAMS] =
-        std::array::from_fn(|_| quarters.next().unwrap_or_default());
-    let positions = std::array::from_fn(|index| 8 * bounds[index]);
-    let (done, positions) =
-        vectorised!(|_simd| take_groups(streams, positions, &table, &mut quarters));
-    for (index, quarter) in quarters.into_iter().enumerate() {
-        let mut bits = BitReader::new(&streams[..bounds[index + 1]]);
-        bits.skip(positions[index] as u32);
-        quarter[done..].fill_with(|| take_symbol(&mut bits, &table));
+    let quarter = |index: usize| chunk.len().min(index * chunk.len().div_ceil(STREAMS));
+    let mut lanes: [Lane; STREAMS] = std::array::from_fn(|index| Lane {
+        position: 8 * bounds[index],
+        at: quarter(index),
+        end: quarter(index + 1),
+    });
+    // A short chunk would not repay the setting up.
+    if chunk.len() >= 8 << 10 {
+        lanes::advance(streams, &table, &mut lanes, chunk);
+    }
+    for (lane, &end) in lanes.into_iter().zip(&bounds[1..]) {
+        let mut bits = BitReader::new(&streams[..end]);
+        bits.skip(lane.position as u32);
+        chunk[lane.at..lane.end].fill_with(|| take_symbol(&mut bits, &table));
         bits.is_spent().then_some(())?;
     }
     Some(rest)
-}
-
-/// Decodes all quarters in step for as long as each has a whole group and a whole word left, and
-/// returns how far that got, in bytes of output and in bits of input.
-#[inline(always)]
-fn take_groups(
-    streams: &[u8],
-    mut positions: [usize; STREAMS],
-    table: &DecodeTable,
-    [a, b, c, d]: &mut [&mut [u8]; STREAMS],
-) -> (usize, [usize; STREAMS]) {
-    let [a, b, c, d] = [a, b, c, d].map(|quarter| quarter.as_chunks_mut::<GROUP>().0);
-    let mut done = 0;
-    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-        if positions
-            .iter()
-            .any(|position| position / 8 + 8 > streams.len())
-        {
-            break;
-        }
-        // The top bit sinks as codes are shifted out, and so counts them.
-        let mut words =
-            positions.map(|position| word(streams, position / 8) >> (position % 8) | 1 << 63);
-        for at in 0..GROUP {
-            for (bits, group) in words.iter_mut().zip([&mut *a, &mut *b, &mut *c, &mut *d]) {
-                let entry = table[*bits as usize % table.len()];
-                *bits = bits.wrapping_shr(entry.into());
-                group[at] = (entry >> 8) as u8;
-            }
-        }
-        for (position, bits) in positions.iter_mut().zip(words) {
-            *position += bits.leading_zeros() as usize;
-        }
-        done += GROUP;
-    }
-    (done, positions)
 }
