@@ -3,13 +3,15 @@
 //! Each [`CELL`] of the input is judged by a sample. Long stretches of one kind become blocks of
 //! their own, so the logs, photos and archives inside a tar are each treated as they would be alone.
 
-use super::{Chain, Scratch, Setting, Stage, bwt, delta};
+use super::{Chain, Level, Scratch, Setting, Stage, bwt, delta};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
 use crate::kernel::math::{entropy_bits, mix};
 use crate::kernel::simd::word;
 
 const CELL: usize = 256 << 10;
+/// On so few bytes, trials and models would take most of the time and seldom save a disk block.
+const TINY: usize = 12 << 10;
 /// Fewer cells of one kind than this join their neighbours: a cut costs the repeats across it.
 const LEAST_CELLS: usize = 4;
 
@@ -25,7 +27,14 @@ enum Kind {
 }
 
 /// Cuts `input` into blocks, each with the chain that suits it.
-pub fn plan<'a>(mut input: &'a [u8], scratch: &mut Scratch) -> Vec<(&'a [u8], Chain)> {
+pub fn plan<'a>(
+    mut input: &'a [u8],
+    level: Level,
+    scratch: &mut Scratch,
+) -> Vec<(&'a [u8], Chain)> {
+    if input.len() <= TINY && level <= 6 {
+        return vec![(input, Chain::of(&[Stage::BWT]))];
+    }
     let kinds: Vec<Kind> = input.chunks(CELL).map(judge).collect();
     let stretches = smooth(&kinds);
     let mut blocks: Vec<(usize, Chain)> = Vec::new();

@@ -115,7 +115,7 @@ pub fn encode(
     match options.algorithm().0 {
         _ if input.is_empty() => {}
         Some(chain) => writer.put(input, chain),
-        None => auto::plan(input, writer.scratch)
+        None => auto::plan(input, level, writer.scratch)
             .into_iter()
             .for_each(|(part, chain)| writer.put(part, chain)),
     }

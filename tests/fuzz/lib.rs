@@ -25,7 +25,7 @@ pub fn codec(names: &[&str], data: &[u8]) {
     let algorithms = || names.iter().map(|name| name.parse::<Algorithm>().unwrap());
     let real = REAL.get_or_init(|| {
         let (mut real, mut codecs) = (Vec::new(), Codecs::default());
-        for (level, length) in [(6, 300), (6, 3000), (1, 33_000), (6, 33_000)] {
+        for (level, length) in [(6, 300), (1, 3000), (6, 3000), (9, 3000), (6, 20_000)] {
             for ((_, input), algorithm) in
                 samples::all(length).into_iter().zip(algorithms().cycle())
             {

@@ -19,9 +19,6 @@ use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::varint;
 use runs::RunCoder;
 
-/// On so few bytes the best run coder takes no time to speak of, and the others learn too slowly.
-const SHORT: usize = 32 << 10;
-
 /// What a level means here.
 struct Settings {
     model: RunCoder,
@@ -75,10 +72,7 @@ pub struct PieceScratch {
 
 /// Appends the payload for `input`.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let mut settings = settings(level);
-    if input.len() <= SHORT {
-        settings.model = RunCoder::Full;
-    }
+    let settings = settings(level);
     let BlockScratch { literals, table } = &mut scratch.bwt;
     out.append(&[settings.model as u8]);
     let literals = repeats::remove(input, settings.piece_size, table, literals, out);

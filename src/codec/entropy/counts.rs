@@ -4,7 +4,7 @@ use super::{Coder, Predictor};
 use crate::kernel::simd::{Row, SHARED, Simd};
 
 /// The cumulative row of 16 equally likely symbols.
-pub const EVEN: Row = {
+const EVEN: Row = {
     let (mut row, mut symbol) = ([0; 16], 0);
     while symbol < 16 {
         row[symbol] = symbol as i16 * (SHARED / 16);

@@ -11,7 +11,7 @@ pub mod prefix;
 mod range;
 pub mod tree;
 
-pub use counts::{CountModel, EVEN};
+pub use counts::CountModel;
 pub use flag::Flag;
 pub use hashed::HashedModel;
 pub use predictor::Predictor;

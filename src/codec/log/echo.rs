@@ -58,8 +58,10 @@ pub struct Echo<'a> {
 }
 
 impl<'a> Echo<'a> {
-    pub fn new(history: &'a mut Vec<Past>, bits: u32) -> Self {
+    /// An echo for a block of `length` bytes, with 2^`bits` followers.
+    pub fn new(history: &'a mut Vec<Past>, length: usize, bits: u32) -> Self {
         history.clear();
+        history.reserve_exact(HISTORY.min(length / 4));
         Self {
             history,
             end: 0,

@@ -34,6 +34,17 @@ pub static POWERS: [u64; MAX_DIGITS + 1] = {
     powers
 };
 
+/// Most numbers in a log are small. These are their digits, the first lowest.
+static THREE_DIGITS: [u32; 1000] = {
+    let (mut all, mut value) = ([0; 1000], 0);
+    while value < 1000 {
+        all[value as usize] =
+            0x30_3030 + value / 100 + ((value / 10 % 10) << 8) + ((value % 10) << 16);
+        value += 1;
+    }
+    all
+};
+
 /// What a field holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -124,6 +135,13 @@ impl Form {
         let (scale, style) = (usize::from(self.scale), usize::from(self.style));
         match self.kind {
             Kind::None => 0,
+            Kind::Number if scale == 0 && value < 1000 && style <= 3 => {
+                let length = style.max(1 + usize::from(value >= 10) + usize::from(value >= 100));
+                out[..4].copy_from_slice(
+                    &(THREE_DIGITS[value as usize] >> (24 - 8 * length)).to_le_bytes(),
+                );
+                length
+            }
             Kind::Number if scale == 0 => put_number(value, style, out),
             Kind::Number => {
                 let point = put_number(value / POWERS[scale], style, out);
@@ -244,7 +262,7 @@ mod tests {
             .iter()
             .flat_map(|&power| [power - 1, power, power / 7]);
         for value in edges.chain(0..20_000).chain([u64::MAX]) {
-            for least in [1, 2, 8, 9, 16, 17, 19] {
+            for least in [1, 2, 3, 4, 8, 9, 16, 17, 19] {
                 let mut out = [0; _];
                 let length = Form::new(Kind::Number, 0, least).spell(value, &mut out);
                 assert_eq!(&out[..length], format!("{value:0least$}").as_bytes());

@@ -83,7 +83,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
             habits: vec![Habit::default()],
             columns: vec![Column::default()],
             values: Values::new(bits(14)),
-            echo: Echo::new(history, bits(16)),
+            echo: Echo::new(history, length, bits(16)),
             line: Line::default(),
             slots: vec![0; 1 << bits(14)],
             shift: 64 - bits(14),

@@ -42,7 +42,7 @@ pub fn remove<'a>(
     literals.clear();
     literals.spare(input.len());
     vectorised!(|simd| {
-        let (mut model, mut at) = (RepeatModel::new(), 0);
+        let (mut model, mut at) = (RepeatModel::new(input.len()), 0);
         for parts in repeats.chunk_by(|_, next| next.patched) {
             let run = add_literals(simd, &regions, input, at..parts[0].start, literals);
             model.plain_markers(
@@ -158,7 +158,8 @@ impl<'a> Header<'a> {
 
     #[inline(always)]
     fn expand(&self, simd: impl Simd, mut literals: &[u8], out: &mut [u8]) -> Option<()> {
-        let (mut model, mut coder, mut at) = (RepeatModel::new(), RangeDecoder::new(self.side), 0);
+        let (mut model, mut coder, mut at) =
+            (RepeatModel::new(out.len()), RangeDecoder::new(self.side), 0);
         for _ in 0..self.repeat_count {
             let mut end = 0;
             for _ in 0..=model.plain_markers(simd, &mut coder, 0) {

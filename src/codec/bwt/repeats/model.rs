@@ -25,9 +25,10 @@ pub struct RepeatModel {
 }
 
 impl RepeatModel {
-    pub fn new() -> Self {
+    /// A model for a block of `length` bytes.
+    pub fn new(length: usize) -> Self {
         Self {
-            model: HashedModel::new(14),
+            model: HashedModel::new(bit_length(length as u64 / 32).clamp(8, 14)),
             distances: [1; DISTANCES],
             distance_choice: 0,
             patches: [0; 256],

@@ -4,7 +4,7 @@
 //! instructions, and so the CPU can run the two chains side by side.
 
 use super::{ClassReader, LENGTHS, Piece, RANKS, put_plain_bits};
-use crate::codec::entropy::{Coder, EVEN, RangeDecoder, RangeEncoder};
+use crate::codec::entropy::{Coder, RangeDecoder, RangeEncoder};
 use crate::kernel::bits::{BitReader, BitWriter};
 use crate::kernel::simd::{Prediction, Row, Simd};
 
@@ -80,9 +80,15 @@ pub struct Memory {
 }
 
 impl Memory {
-    fn fresh<const N: usize>(&mut self, row: Row) -> (&mut [[Table; N]; 2], &mut [[Past; 2]; 256]) {
+    /// Tables for ranks and for lengths, each filled with its own row.
+    fn fresh<const N: usize>(
+        &mut self,
+        rows: [Row; 2],
+    ) -> (&mut [[Table; N]; 2], &mut [[Past; 2]; 256]) {
         self.tables.clear();
-        self.tables.resize(2 * N, [row; 256]);
+        for row in rows {
+            self.tables.resize(self.tables.len() + N, [row; 256]);
+        }
         self.own = vec![Default::default(); 256];
         let tables = self
             .tables
@@ -137,6 +143,18 @@ impl Past {
     }
 }
 
+/// Roughly how the classes of ranks and of lengths fall in text, so that a short piece starts well.
+const PRIORS: [Row; 2] = [
+    Row([
+        0, 6224, 10160, 13104, 15392, 18992, 21616, 24896, 27024, 29472, 30784, 31776, 32096,
+        32352, 32528, 32656,
+    ]),
+    Row([
+        0, 20304, 25552, 27840, 29152, 29968, 30528, 31248, 31840, 32096, 32352, 32496, 32592,
+        32656, 32688, 32720,
+    ]),
+];
+
 /// Averages two frequency tables per class.
 pub struct Counts<'a> {
     tables: &'a mut [[Table; 2]; 2],
@@ -146,7 +164,7 @@ pub struct Counts<'a> {
 
 impl<'a> Counts<'a> {
     pub fn new(memory: &'a mut Memory) -> Self {
-        let (tables, own) = memory.fresh(EVEN);
+        let (tables, own) = memory.fresh(PRIORS);
         Self {
             tables,
             own,
@@ -219,7 +237,7 @@ pub struct Full<'a> {
 
 impl<'a> Full<'a> {
     pub fn new(memory: &'a mut Memory) -> Self {
-        let (tables, own) = memory.fresh(Row::default());
+        let (tables, own) = memory.fresh(Default::default());
         Self {
             tables,
             own,
