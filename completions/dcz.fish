@@ -12,6 +12,7 @@ complete -c dcz -s a -l algorithm -x -a 'auto store rle pack huff ahuff mtf delt
 complete -c dcz -s 1 -s 2 -s 3 -s 4 -s 5 -s 6 -s 7 -s 8 -s 9 -d 'fastest to smallest; default 6'
 complete -c dcz -l fast -d 'the same as -1'
 complete -c dcz -l best -d 'the same as -9'
+complete -c dcz -s e -l extreme -d 'do nothing, for xz\'s sake'
 complete -c dcz -s B -l block-size -x -d 'bytes per block, 4k to 128M'
 complete -c dcz -l flush-timeout -x -d 'write input out within MS milliseconds'
 complete -c dcz -s c -l stdout -l to-stdout -d 'write to stdout'

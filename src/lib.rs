@@ -54,6 +54,10 @@ pub use options::{OptionError, Options};
 #[doc(hidden)]
 pub mod internal;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// Compresses `input` into one frame, on the calling thread.
 pub fn compress(input: &[u8], options: &Options) -> Vec<u8> {
     let (mut encoder, mut rest, mut out) = (frame::Encoder::new(options), input, Vec::new());

@@ -33,10 +33,12 @@ struct Bench {
 }
 
 /// The options must differ only in their algorithm. The pipeline only sets the limit on memory.
+/// After each turn, `done` is told its share of the stretch, in bytes.
 pub fn run(
     pipeline: &Pipeline,
     mut reader: impl Read,
     options: impl Iterator<Item = Options>,
+    mut done: impl FnMut(usize),
 ) -> io::Result<Vec<Trial>> {
     let start = |options| Trial {
         options,
@@ -63,7 +65,8 @@ pub fn run(
             stretch.advance(count);
             is_last = count == 0;
         }
-        for trial in &mut trials {
+        let count = trials.len();
+        for (index, trial) in trials.iter_mut().enumerate() {
             let size = trial.options.block_size();
             pipeline.admit(Need::to_encode(
                 trial.options.algorithm().0,
@@ -73,6 +76,7 @@ pub fn run(
             stretch
                 .chunks(size)
                 .for_each(|input| trial.add(input, &mut bench));
+            done((stretch.len() + index) / count);
             if is_last {
                 trial.add(&[], &mut bench);
                 trial.lossless &= trial.walker.finish().is_ok();
@@ -148,7 +152,7 @@ mod tests {
             samples::picture(300_000),
         ] {
             let options = [Algorithm::AUTO, Algorithm::RLE].map(Options::from);
-            for trial in run(&Pipeline::new(), &input[..], options.into_iter()).unwrap() {
+            for trial in run(&Pipeline::new(), &input[..], options.into_iter(), drop).unwrap() {
                 assert_eq!(
                     (trial.compressed, trial.lossless),
                     (crate::compress(&input, &trial.options).len() as u64, true)
@@ -159,9 +163,14 @@ mod tests {
 
     #[test]
     fn other_bytes_are_not_called_lossless() {
-        let mut trial = run(&Pipeline::new(), io::empty(), [Options::new()].into_iter())
-            .unwrap()
-            .remove(0);
+        let mut trial = run(
+            &Pipeline::new(),
+            io::empty(),
+            [Options::new()].into_iter(),
+            drop,
+        )
+        .unwrap()
+        .remove(0);
         let (stream, mut bench) = (crate::compress(b"this", &Options::new()), Bench::default());
         assert_eq!(
             trial.verify(&stream, b"this", &mut bench.scratch, &mut bench.decoded),

@@ -15,6 +15,7 @@ pub trait Source: Read + Send {
     }
 
     /// Passes over up to `length` bytes without reading them, and returns how many.
+    #[cfg(feature = "cli")]
     fn skip(&mut self, _length: usize) -> io::Result<usize> {
         Ok(0)
     }
@@ -41,6 +42,8 @@ impl<R: Read> Read for Plain<R> {
 
 impl<R: Read + Send> Source for Plain<R> {}
 
+/// For a pass over the headers that leaves the source to its owner.
+#[cfg(feature = "cli")]
 impl<S: Source> Source for &mut S {
     fn skip(&mut self, length: usize) -> io::Result<usize> {
         S::skip(self, length)

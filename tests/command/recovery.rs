@@ -29,7 +29,7 @@ fn every_block_that_damage_spared_comes_out() {
             let start = rng.below(stream.len() * 3 / 4) >> (rng.below(4) / 3 * 12);
             let (mut bad, length) = (
                 stream.clone(),
-                1 + rng.below(stream.len() / 5) >> rng.below(9),
+                1 + (rng.below(stream.len() / 5) >> rng.below(9)),
             );
             let (removed, added) = [
                 (length, vec![0; length]),

@@ -114,7 +114,9 @@ impl Sandbox {
                 "{program} is not installed"
             );
             // Written past the harness, which would hide it.
-            writeln!(std::io::stderr(), "skipped: {program} is not installed").unwrap();
+            std::io::stderr()
+                .write_all(format!("skipped: {program} is not installed\n").as_bytes())
+                .unwrap();
         }
         is_there
     }

@@ -270,7 +270,7 @@ mod tests {
 
     #[test]
     fn the_last_level_counts() {
-        for (line, level) in [("dcz -1 -3", 3), ("dcz -12", 9), ("dcz -0", 1), ("dcz -9c --fast", 1), ("dcz -9c2", 2), ("dcz --fast -7k", 7)] {
+        for (line, level) in [("dcz -1 -3", 3), ("dcz -12", 9), ("dcz -0", 1), ("dcz -8e", 8), ("dcz -9c --fast", 1), ("dcz -9c2", 2), ("dcz --fast -7k", 7)] {
             assert_eq!(parsed(line).unwrap().options.level(), level, "{line}");
         }
     }

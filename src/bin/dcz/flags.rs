@@ -3,7 +3,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Id {
     Compress, Decompress, Test, List, Recover, Range,
-    Algorithm, Level, Fast, Best, BlockSize, FlushTimeout,
+    Algorithm, Level, Fast, Best, Extreme, BlockSize, FlushTimeout,
     Stdout, Output, Suffix, Keep, Remove, Force, Recursive, NoName,
     Threads, Memory, NoMmap,
     Stats, Compare, Explain, Animate, Html, Bitwise, Json,
@@ -76,6 +76,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              -19 as -9."),
         flag(Id::Fast, "", &["fast"], "", "the same as -1", ""),
         flag(Id::Best, "", &["best"], "", "the same as -9", ""),
+        flag(Id::Extreme, "e", &["extreme"], "", "do nothing, for xz's sake", ""),
         flag(Id::BlockSize, "B", &["block-size"], "SIZE", "bytes per block, 4k to 128M",
             "Smaller blocks need less memory, lose less to damage and make --range faster. Larger \
              ones compress better. The default depends on the algorithm and the level."),

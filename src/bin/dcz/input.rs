@@ -24,7 +24,9 @@ pub struct Input {
     start: u64,
     position: u64,
     may_map: bool,
-    /// Bytes that were read to have a look at them.
+    /// Whether reading counts as progress.
+ is_counted: bool,
+ /// Bytes that were read to have a look at them.
     peeked: Vec<u8>,
     /// Whether a signal ends the input early, and once one has come, how much is still to be read.
     stops_on_signal: bool,
@@ -46,10 +48,13 @@ impl Input {
         sys::widen_pipe(&file, &metadata);
         let may_map = may_map && sys::CAN_MAP && start.is_some_and(|start| metadata.len() >= start + LARGE_FILE);
         let start = start.unwrap_or(0);
-        Ok(Self { file: Arc::new(file), metadata, start, position: start, may_map, peeked: Vec::new(), stops_on_signal: false, last_bytes: None })
+        Ok(Self { file: Arc::new(file), metadata, start, position: start, may_map, is_counted: true, peeked: Vec::new(), stops_on_signal: false, last_bytes: None })
     }
 
-    pub fn file(&self) -> Arc<File> {
+    /// For a caller that counts its own progress.
+ pub fn uncounted(self) -> Self { Self { is_counted: false, ..self } }
+
+ pub fn file(&self) -> Arc<File> {
         self.file.clone()
     }
 
@@ -73,7 +78,8 @@ impl Input {
         self.stops_on_signal = true;
     }
 
-    /// How much of `wanted` the input starts with. No more is read than it takes to tell.
+    /// Reads ahead as far as it takes to tell whether the input starts with `wanted`. Returns how
+ /// many bytes that was, and whether they all agree.
     pub fn peek_prefix(&mut self, wanted: &[u8]) -> io::Result<(usize, bool)> {
         let mut byte = [0];
         while self.peeked.len() < wanted.len() && wanted.starts_with(&self.peeked) && self.read_file(&mut byte)? == 1 {
@@ -101,7 +107,7 @@ impl Input {
         };
         self.last_bytes = self.last_bytes.map(|left| left - count);
         self.position += count as u64;
-        progress::count(count);
+        progress::count(if self.is_counted { count } else { 0 });
         Ok(count)
     }
 

@@ -152,7 +152,7 @@ impl Values {
                 1 + usize::from(echo != column.last) + 2 * usize::from(trust == 3)
             });
             if mixer.flag(
-                Question::IsLastRule,
+                Question::LastRule,
                 column.streak.with(agreement),
                 value == column.last,
             ) {
@@ -193,7 +193,7 @@ impl Values {
         let is_same = is_steady
             && last_rule != LAST
             && mixer.flag(
-                Question::IsLastRule,
+                Question::LastRule,
                 column.streak.with(5 + usize::from(last_rule >= GUESSES)),
                 wanted == last_rule,
             );
@@ -223,7 +223,7 @@ impl Values {
                 mix(22, pattern | trust << 8 | is_used << 10),
                 mix(
                     23,
-                    rules % 256 | u64::from(is_steady) << 8 | is_used << 9 | (kind as u64) << 10,
+                    (rules % 256) | u64::from(is_steady) << 8 | is_used << 9 | (kind as u64) << 10,
                 ),
             ];
             mixer.symbol(contexts, wanted)

@@ -7,12 +7,12 @@ use crate::kernel::simd::Simd;
 /// Each use of flags has this many of its own.
 const FLAGS: usize = 1024;
 
-/// What a flag asks.
+/// What a flag asks about: whether this has come again.
 #[derive(Clone, Copy)]
 pub enum Question {
-    IsEcho,
-    IsLastSlot,
-    IsLastRule,
+    Echo,
+    LastSlot,
+    LastRule,
 }
 
 /// A range coder with the tables that predict for it.

@@ -112,7 +112,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
                 | (habit.streak.size() / 4) << 3
                 | (habit.misses.count_ones() as usize).min(7);
             let is_echo = self.mixer.flag(
-                Question::IsEcho,
+                Question::Echo,
                 circumstances,
                 pick == Pick::Slot(slot) && value == past_value,
             );
@@ -210,11 +210,9 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
             usize::from(count == 1) << 2 | usize::from(echo.is_some()) << 1 | usize::from(was_sure),
         );
         if is_steady
-            && self.mixer.flag(
-                Question::IsLastSlot,
-                circumstances,
-                pick == Pick::Slot(last),
-            )
+            && self
+                .mixer
+                .flag(Question::LastSlot, circumstances, pick == Pick::Slot(last))
         {
             return Some(last);
         }

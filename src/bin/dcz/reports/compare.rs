@@ -5,6 +5,7 @@ use super::page::{BOLD, CYAN, GREEN, Page, WIDTH, bar};
 use crate::args::Args;
 use crate::input::Input;
 use crate::message::{escape, name_of};
+use crate::progress;
 use crate::units::{counted, grouped, ratio, speed};
 use dcz::internal::inspect::compare::{self, Trial};
 use dcz::parallel::Pipeline;
@@ -16,7 +17,7 @@ pub fn report(args: &Args, pipeline: &Pipeline, path: &Path, input: Input, page:
     // A filter alone saves nothing, so it is tried where it is used.
     let usual = dcz::internal::names().filter_map(|name| if name.starts_with("delta") { format!("{name}+bwt").parse() } else { name.parse() }.ok());
     let algorithms: Vec<Algorithm> = if args.algorithms.is_empty() { usual.collect() } else { args.algorithms.clone() };
-    let trials = compare::run(pipeline, input, algorithms.into_iter().map(|algorithm| args.options.clone().with_algorithm(algorithm)))?;
+    let trials = compare::run(pipeline, input.uncounted(), algorithms.into_iter().map(|algorithm| args.options.clone().with_algorithm(algorithm)), progress::count)?;
     if args.json {
         trials.iter().for_each(|trial| page.line(as_json(path, trial)));
     } else {
