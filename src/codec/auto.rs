@@ -3,11 +3,12 @@
 //! Each [`CELL`] of the input is judged by a sample. Long stretches of one kind become blocks of
 //! their own, so the logs, photos and archives inside a tar are each treated as they would be alone.
 
-use super::{Chain, Level, Scratch, Setting, Stage, bwt, delta};
+use super::{Chain, Level, Scratch, Stage, bwt, delta};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
 use crate::kernel::math::{entropy_bits, mix};
-use crate::kernel::simd::word;
+use crate::kernel::search::find_byte;
+use crate::kernel::simd::{vectorised, word};
 
 const CELL: usize = 256 << 10;
 /// On so few bytes, trials and models would take most of the time and seldom save a disk block.
@@ -116,6 +117,7 @@ fn judge(cell: &[u8]) -> Kind {
             .map(|byte| counts[usize::from(byte)] as usize)
             .sum::<usize>()
     };
+    // Text has hardly any controls but white space and escape, and some ASCII in any language.
     if count(|byte| matches!(byte, 0..7 | 14..27)) <= sample.len() / 256
         && count(u8::is_ascii) >= sample.len() / 4
     {
@@ -126,6 +128,7 @@ fn judge(cell: &[u8]) -> Kind {
         };
     }
     let (_, filtered, plain) = delta::choose(&sample, &[1, 2]);
+    // Noise has all but a sixteenth of 8 bits a byte, less the 192 bits that any sample falls short by.
     if filtered < plain - plain / 32 {
         Kind::Signal
     } else if 16 * entropy_bits(&counts)
@@ -140,25 +143,14 @@ fn judge(cell: &[u8]) -> Kind {
 /// The filter that makes a sample sort smaller, if one does.
 fn best_filter(input: &[u8], scratch: &mut Scratch) -> Option<Stage> {
     let (filter, sample) = (delta::choose(input, &[1, 2]).0, sample(input, 4, 12 << 10));
-    let [mut plain, mut filtered] = [(); 2].map(|()| Buffer::default());
-    bwt::encode(
-        &sample,
-        Setting {
-            parameter: 0,
-            level: 6,
-            scratch,
-        },
-        &mut plain,
-    );
+    let (plain, mut filtered) = (bwt::trial(&sample, 6, scratch), Buffer::default());
     Chain::of(&[filter, Stage::BWT]).encode(&sample, 6, scratch, &mut filtered);
     // The whole has more to learn from than a sample, which favours the unfiltered bytes.
-    (filtered.len() < plain.len() - plain.len() / 10).then_some(filter)
+    (filtered.len() < plain - plain / 10).then_some(filter)
 }
 
 /// Whether a noticeable part of the input occurs twice, as copies of a compressed file do.
 fn has_repeats(input: &[u8]) -> bool {
-    use crate::kernel::search::find_byte;
-    use crate::kernel::simd::vectorised;
     // In noise, one place in 256 holds this byte, and it is the same place in each copy.
     const ANCHOR: u8 = 0x9d;
     let mut table = vec![0u32; (input.len() / 256).next_power_of_two()];

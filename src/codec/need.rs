@@ -1,4 +1,4 @@
-//! Upper estimates of the memory that a block takes, for `-M`.
+//! Generous estimates of the memory that a block takes, for `-M`.
 
 use super::{Chain, Level, Stage, bwt, log};
 
@@ -12,30 +12,42 @@ pub struct Need {
 }
 
 impl Need {
-    /// `None` stands for `auto`, which may use any of the heavy methods after a filter.
+    /// `None` stands for `auto`, which takes either a filter or the log model before sorting.
     pub fn to_encode(chain: Option<Chain>, level: Level, length: usize) -> Self {
-        let chain = chain.unwrap_or(Chain::of(&[Stage::DELTA, Stage::LOG]));
-        Self::of(chain, length, bwt::memory_to_encode(level, length))
+        let chain = chain.unwrap_or(Chain::of(&[Stage::LOG]));
+        // What the model leaves behind is still there when a later block is sorted.
+        Self::of(
+            chain,
+            length,
+            bwt::memory_to_encode(level, length) + modelling(chain, length),
+        )
     }
 
     pub fn to_decode(chain: Chain, length: usize) -> Self {
-        Self::of(chain, length, bwt::memory_to_decode(length))
+        Self::of(
+            chain,
+            length,
+            bwt::memory_to_decode(length).max(modelling(chain, length)),
+        )
     }
 
-    fn of(chain: Chain, length: usize, sorting: usize) -> Self {
+    fn of(chain: Chain, length: usize, if_heavy: usize) -> Self {
         let between = if chain.stages().len() > 1 {
             2 * length
         } else {
             0
         };
-        let modelling = if chain.stages().contains(&Stage::LOG) {
-            log::memory(length)
-        } else {
-            0
-        };
         Self {
             buffers: 2 * length,
-            scratch: between + modelling + if chain.is_heavy() { sorting } else { 0 },
+            scratch: between + if chain.is_heavy() { if_heavy } else { 0 },
         }
+    }
+}
+
+fn modelling(chain: Chain, length: usize) -> usize {
+    if chain.stages().contains(&Stage::LOG) {
+        log::memory(length)
+    } else {
+        0
     }
 }

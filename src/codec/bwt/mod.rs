@@ -46,7 +46,7 @@ fn settings(level: Level) -> Settings {
 /// The literals and their table, and for a piece its entries, valleys, sort keys and ranks.
 #[cfg(feature = "parallel")]
 pub fn memory_to_encode(level: Level, length: usize) -> usize {
-    length + length / 2 + 12 * length.min(settings(level).piece_size)
+    length + length / 8 + 12 * length.min(settings(level).piece_size)
 }
 
 /// The literals, and for a piece its links.
@@ -93,6 +93,21 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         out.append(piece);
     }
     true
+}
+
+/// The size of the payload for `input`, as a yardstick for other methods.
+pub fn trial(input: &[u8], level: Level, scratch: &mut Scratch) -> usize {
+    let mut out = Buffer::default();
+    encode(
+        input,
+        Setting {
+            parameter: 0,
+            level,
+            scratch,
+        },
+        &mut out,
+    );
+    out.len()
 }
 
 /// Fills `out` from a payload.

@@ -36,10 +36,10 @@ pub struct LogScratch {
     history: Vec<Past>,
 }
 
-/// The text, the history, and the model's tables when they are full.
+/// The text, the history, and the model's tables.
 #[cfg(feature = "parallel")]
 pub fn memory(length: usize) -> usize {
-    length + (16 * length).min(80 << 20)
+    length + (64 * length).min(20 << 20)
 }
 
 /// Appends the payload for `input`, unless block sorting would do better.
@@ -48,17 +48,8 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         return effort(input, level, scratch)
             .is_some_and(|rich| put(input, level, rich, scratch, out));
     }
-    let (start, mut sorted) = (out.len(), Buffer::default());
-    bwt::encode(
-        input,
-        Setting {
-            parameter: 0,
-            level,
-            scratch,
-        },
-        &mut sorted,
-    );
-    put(input, level, true, scratch, out) && out.len() - start < sorted.len()
+    let (start, sorted) = (out.len(), bwt::trial(input, level, scratch));
+    put(input, level, true, scratch, out) && out.len() - start < sorted
 }
 
 /// Up to this length a block is coded both ways.
@@ -78,24 +69,15 @@ fn effort(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<bool> {
     // Each level allows a rich model about ten more milliseconds.
     let rich = level >= 8 || tokens * (input.len() / sample.len()) <= usize::from(level) << 16;
 
-    let [mut modelled, mut sorted] = [(); 2].map(|()| Buffer::default());
-    bwt::encode(
-        &sample,
-        Setting {
-            parameter: 0,
-            level: 6,
-            scratch,
-        },
-        &mut sorted,
-    );
+    let (mut modelled, sorted) = (Buffer::default(), bwt::trial(&sample, 6, scratch));
     let fits = put(&sample, 6, rich, scratch, &mut modelled);
     // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
     let margin = if rich {
         0
     } else {
-        sorted.len() * tokens / sample.len()
+        sorted * tokens / sample.len()
     };
-    (fits && modelled.len() + margin < sorted.len()).then_some(rich)
+    (fits && modelled.len() + margin < sorted).then_some(rich)
 }
 
 fn put(input: &[u8], level: Level, rich: bool, scratch: &mut Scratch, out: &mut Buffer) -> bool {

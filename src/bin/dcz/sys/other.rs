@@ -125,7 +125,9 @@ impl Screen {
         Err(unsupported("--animate"))
     }
 
-    pub fn draw(&mut self, _: &str) -> io::Result<()> {
+    pub fn give_back(self) {}
+
+ pub fn draw(&mut self, _: &str) -> io::Result<()> {
         match *self {}
     }
 

@@ -36,7 +36,7 @@ pub fn play(title: &str, film: &[Scene], page: &mut Page) -> io::Result<()> {
             }
         }
     }
-    drop(screen);
+    screen.give_back();
     page.heading(title);
     film[last].forest.iter().flat_map(draw).for_each(|line| page.line(line));
     Ok(())

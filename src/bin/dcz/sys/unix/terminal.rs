@@ -47,7 +47,9 @@ impl Screen {
         terminal.write_all(b"\x1b[?1049h\x1b[?25l").map(|()| screen)
     }
 
-    /// Draws, unless the terminal has been given back.
+    pub fn give_back(self) {}
+
+ /// Draws, unless the terminal has been given back.
     pub fn draw(&mut self, text: &str) -> io::Result<()> {
         lock(&TAKEN).as_mut().map_or(Ok(()), |(terminal, _)| terminal.write_all(text.as_bytes()))
     }
