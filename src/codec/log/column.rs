@@ -275,7 +275,8 @@ impl Values {
         );
         if value != column.last {
             column.step = value.wrapping_sub(column.last);
-            // The last value moves in at the front, and pushes the others back as far as this one's place.
+            // The last value moves in at the front, and pushes the others back as far as this one's
+            // place.
             let (mut moving, mut is_before) = (column.last, true);
             for place in &mut column.recent {
                 (*place, moving, is_before) = (

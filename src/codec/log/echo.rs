@@ -79,8 +79,9 @@ impl<'a> Echo<'a> {
         self.history.get(self.source?).copied()
     }
 
-    /// Adds a token. The echo goes on whatever the values, and through one piece that differs. A new
-    /// one is sought after each token in a rich model, and otherwise after those that have no field.
+    /// Adds a token. The echo goes on whatever the values, and through one piece that differs. A
+    /// new one is sought after each token in a rich model, and otherwise after those that have no
+    /// field.
     #[inline(always)]
     pub fn note(&mut self, token: Past, expected: Option<Past>, is_rich: bool, has_field: bool) {
         match self.history.get_mut(self.end) {

@@ -199,8 +199,9 @@ impl Form {
     }
 }
 
-pub const UUID_HEAD: &[u8] = b"xxxxxxxx-xxxx-xxxx-";
-pub const UUID_TAIL: &[u8] = b"xxxx-xxxxxxxxxxxx";
+pub const UUID: &[u8] = b"xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx";
+pub const UUID_HEAD: &[u8] = UUID.split_at(19).0;
+pub const UUID_TAIL: &[u8] = UUID.split_at(19).1;
 
 #[inline(always)]
 fn two_digits(value: u64) -> [u8; 2] {

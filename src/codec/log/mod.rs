@@ -3,10 +3,12 @@
 //! Text is cut into tokens: a piece of template, then a field such as a number, a time or an
 //! address ([`scan`], [`form`]). Each token is predicted from its place in the line ([`template`]),
 //! from an earlier stretch that this one repeats ([`model`]), and from what its column and its
-//! neighbours held ([`column`]). Every distinct piece is spelled out once, in a text that `bwt` codes.
+//! neighbours held ([`column`]). Every distinct piece is spelled out once, in a [`text`] of their
+//! own.
 //!
 //! A *rich* model mixes many contexts. A *lean* one counts under two, and is three times as fast.
-//! The payload is which of them it is, the text's length, the text's payload and the range coder's stream.
+//! The payload is which of them it is, the text's length, the text's payload and the range coder's
+//! stream.
 
 mod column;
 mod echo;
@@ -44,19 +46,29 @@ pub fn memory(length: usize) -> usize {
 
 /// Appends the payload for `input`, unless block sorting would do better.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    if input.len() > WHOLE_TRIAL {
-        return effort(input, level, scratch)
-            .is_some_and(|rich| put(input, level, rich, scratch, out));
+    let (start, mut log) = (out.len(), std::mem::take(&mut scratch.log));
+    let (rich, to_beat) = match input.len() {
+        ..=WHOLE_TRIAL => (Some(true), bwt::trial(input, level, scratch)),
+        _ => (effort(input, level, &mut log, scratch), usize::MAX),
+    };
+    let modelled = rich.and_then(|rich| Some((rich, model(input, rich, &mut log)?)));
+    if let Some((rich, stream)) = &modelled {
+        let coded = text::encode(&mut log.text, *rich, level, scratch);
+        out.append(&[u8::from(*rich)]);
+        varint::put(out, log.text.len() as u64);
+        varint::put(out, coded.len() as u64);
+        out.append(&coded);
+        out.append(stream);
     }
-    let (start, sorted) = (out.len(), bwt::trial(input, level, scratch));
-    put(input, level, true, scratch, out) && out.len() - start < sorted
+    scratch.log = log;
+    modelled.is_some() && out.len() - start < to_beat
 }
 
 /// Up to this length a block is coded both ways.
 const WHOLE_TRIAL: usize = 256 << 10;
 
 /// Whether to be rich, if the model beats block sorting on a sample of a long block.
-fn effort(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<bool> {
+fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratch) -> Option<bool> {
     const WINDOWS: usize = 4;
     let window = (input.len() / 256).clamp(16 << 10, 32 << 10);
     let parts = input.chunks(input.len().div_ceil(WINDOWS));
@@ -69,57 +81,29 @@ fn effort(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<bool> {
     // Each level allows a rich model about ten more milliseconds.
     let rich = level >= 8 || tokens * (input.len() / sample.len()) <= usize::from(level) << 16;
 
-    let (mut modelled, sorted) = (Buffer::default(), bwt::trial(&sample, 6, scratch));
-    let fits = put(&sample, 6, rich, scratch, &mut modelled);
+    // The sample's text is sorted, as that of the whole block may be.
+    let modelled = model(&sample, rich, log)?.len() + bwt::trial(&log.text, 6, scratch);
+    let sorted = bwt::trial(&sample, 6, scratch);
     // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
     let margin = if rich {
         0
     } else {
         sorted * tokens / sample.len()
     };
-    (fits && modelled.len() + margin < sorted).then_some(rich)
+    (modelled + margin < sorted).then_some(rich)
 }
 
-fn put(input: &[u8], level: Level, rich: bool, scratch: &mut Scratch, out: &mut Buffer) -> bool {
-    let (mut log, mut stream) = (std::mem::take(&mut scratch.log), Vec::new());
+/// Fills the text and returns the stream, unless the tables overflow.
+fn model(input: &[u8], rich: bool, log: &mut LogScratch) -> Option<Vec<u8>> {
+    let mut stream = Vec::new();
     let fits = if rich {
-        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, &mut log, &mut stream))
+        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, log, &mut stream))
     } else {
-        vectorised!(|simd| put_tokens::<CountModel>(simd, input, &mut log, &mut stream))
+        vectorised!(|simd| put_tokens::<CountModel>(simd, input, log, &mut stream))
     };
-    if fits.is_some() {
-        let (mut coded, is_mixed) = (
-            Buffer::default(),
-            rich && log.text.len() <= text::MAX_LENGTH,
-        );
-        if is_mixed {
-            let mut bytes = Vec::new();
-            let mut coder = RangeEncoder::new(&mut bytes);
-            vectorised!(|simd| text::code(simd, &mut coder, &mut log.text));
-            coder.finish();
-            coded.append(&bytes);
-        } else {
-            bwt::encode(
-                &log.text,
-                Setting {
-                    parameter: 0,
-                    level,
-                    scratch,
-                },
-                &mut coded,
-            );
-        }
-        out.append(&[rich.into()]);
-        varint::put(out, log.text.len() as u64);
-        varint::put(out, coded.len() as u64);
-        out.append(&coded);
-        out.append(&stream);
-    }
-    scratch.log = log;
-    fits.is_some()
+    fits.map(|()| stream)
 }
 
-/// Fills the text and the stream, unless the tables overflow.
 #[inline(always)]
 fn put_tokens<P: Predictor>(
     simd: impl Simd,
@@ -161,13 +145,7 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
         .ok_or(Fault::Malformed)?;
     let coded = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
     let mut log = std::mem::take(&mut scratch.log);
-    if rich && length <= text::MAX_LENGTH {
-        let mut coder = RangeDecoder::new(coded);
-        vectorised!(|simd| text::code(simd, &mut coder, log.text.reset(length)));
-        coder.is_spent().then_some(()).ok_or(Fault::Malformed)?;
-    } else {
-        bwt::decode(coded, scratch, log.text.reset(length))?;
-    }
+    text::decode(coded, rich, scratch, log.text.reset(length))?;
     let done = if rich {
         vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, &mut log, out))
     } else {

@@ -68,7 +68,8 @@ pub struct Model<'a, S, C, P> {
 }
 
 impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
-    /// An echo this long is first asked about as a whole, and so is a slot that has come this often.
+    /// An echo this long is first asked about as a whole, and so is a slot that has come this
+    /// often.
     const SURE: u32 = if P::MIXES { 64 } else { 8 };
     const STEADY: u16 = if P::MIXES { 64 } else { 4 };
 

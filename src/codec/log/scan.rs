@@ -2,7 +2,7 @@
 
 use super::form::{
     ALPHABETS, CODE_WIDTHS, DATE_MARKS, Form, Kind, MAX_DIGITS, MAX_SCALE, MAX_TIME_SCALE, NAMES,
-    POWERS, TIME_MARKS, UUID_HEAD, UUID_TAIL,
+    POWERS, TIME_MARKS, UUID, UUID_HEAD, UUID_TAIL,
 };
 use crate::kernel::simd::{Simd, set_bits, window};
 
@@ -197,13 +197,13 @@ impl<'a> Scanner<'a> {
         {
             return None;
         }
-        let uuid = [UUID_HEAD, UUID_TAIL].concat();
+
         if word.len() == 8
             && let Some(style) =
-                (0..2).find(|&style| read_code(&input[start..], style, &uuid).is_some())
+                (0..2).find(|&style| read_code(&input[start..], style, UUID).is_some())
         {
             (self.word_end, self.rest_of_word) =
-                (start + uuid.len(), Some((Kind::UuidHead, style)));
+                (start + UUID.len(), Some((Kind::UuidHead, style)));
             return Some(start);
         }
         let style = (0..ALPHABETS.len())

@@ -1,15 +1,56 @@
-//! Coding a short text of pieces byte by byte, where block sorting has too little to go on.
+//! Coding the text of the pieces: by block sorting, or byte by byte where that has too little to
+//! go on.
 
-use crate::codec::entropy::{Coder, HashedModel, Predictor};
+use crate::codec::entropy::{Coder, HashedModel, Predictor, RangeDecoder, RangeEncoder};
+use crate::codec::{Fault, Level, Scratch, Setting, bwt};
+use crate::kernel::buffer::Buffer;
 use crate::kernel::math::{bit_length, mix};
-use crate::kernel::simd::Simd;
+use crate::kernel::simd::{Simd, vectorised};
 
 /// A longer text would take too long, and sorts well enough.
-pub const MAX_LENGTH: usize = 128 << 10;
+fn is_mixed(text: &[u8], rich: bool) -> bool {
+    rich && text.len() <= 128 << 10
+}
+
+/// Leaves `text` as it is.
+pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) -> Vec<u8> {
+    if !is_mixed(text, rich) {
+        let mut sorted = Buffer::default();
+        bwt::encode(
+            text,
+            Setting {
+                parameter: 0,
+                level,
+                scratch,
+            },
+            &mut sorted,
+        );
+        return sorted.to_vec();
+    }
+    let mut bytes = Vec::new();
+    let mut coder = RangeEncoder::new(&mut bytes);
+    vectorised!(|simd| code(simd, &mut coder, text));
+    coder.finish();
+    bytes
+}
+
+pub fn decode(
+    coded: &[u8],
+    rich: bool,
+    scratch: &mut Scratch,
+    text: &mut [u8],
+) -> Result<(), Fault> {
+    if !is_mixed(text, rich) {
+        return bwt::decode(coded, scratch, text);
+    }
+    let mut coder = RangeDecoder::new(coded);
+    vectorised!(|simd| code(simd, &mut coder, text));
+    coder.is_spent().then_some(()).ok_or(Fault::Malformed)
+}
 
 /// Codes `text`, which a decoder overwrites.
 #[inline(always)]
-pub fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
+fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
     let bits = (bit_length(text.len() as u64) + 3).min(19);
     let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << bits >> 2]);
     // The last eight bytes, a hash of the letters of this word, and an earlier place like this one.
