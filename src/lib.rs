@@ -25,6 +25,8 @@
 //! Without its default features the crate needs only the standard library. `parallel` adds the
 //! threaded pipeline, and `cli` (the default) adds that and the command.
 
+#![warn(missing_docs)]
+
 mod algorithm;
 mod codec;
 mod error;

@@ -95,7 +95,8 @@ impl<R: Read> Read for Encoder<R> {
 /// use std::io::BufRead;
 ///
 /// let packed = dcz::compress(b"one\ntwo\n", &dcz::Options::new());
-/// let lines: Vec<String> = dcz::read::Decoder::new(&packed[..]).lines().collect::<Result<_, _>>()?;
+/// let decoder = dcz::read::Decoder::new(&packed[..]);
+/// let lines: Vec<String> = decoder.lines().collect::<Result<_, _>>()?;
 /// assert_eq!(lines, ["one", "two"]);
 /// # Ok::<(), std::io::Error>(())
 /// ```

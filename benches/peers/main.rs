@@ -1,7 +1,7 @@
 //! The command beside the compressors that are installed:
 //!
 //! ```text
-//! cargo bench --bench peers -- [--threads=N] [--runs=N] [--only=WORD,...] [--plot=FILE.svg] FILE...
+//! cargo bench --bench peers -- [--threads=N] [--runs=N] [--only=WORD,...] [--plot=SVG] FILE...
 //! ```
 
 #[cfg(unix)]
@@ -80,7 +80,8 @@ fn main() -> std::io::Result<()> {
     for file in &files {
         let rows = measure::all(&commands, file.as_ref(), threads, runs)?;
         println!(
-            "\n{file}\n\n| Command | Bytes | Ratio | Compress MB/s | Decompress MB/s | Peak MiB |\n|---|--:|--:|--:|--:|--:|"
+            "\n{file}\n\n| Command | Bytes | Ratio | Compress MB/s | Decompress MB/s | Peak MiB \
+             |\n|---|--:|--:|--:|--:|--:|"
         );
         for row in &rows {
             println!(

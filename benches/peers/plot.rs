@@ -9,7 +9,8 @@ const MARGIN: f64 = 50.0;
 pub fn svg(rows: &[Row]) -> String {
     let (width, height) = (2.0 * (PANEL + MARGIN) + 20.0, HEIGHT + 80.0);
     let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"11\">\n"
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" \
+         font-family=\"sans-serif\" font-size=\"11\">\n"
     );
     svg += "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n";
     svg + &panel(rows, 0, "Compress") + &panel(rows, 1, "Decompress") + "</svg>\n"
@@ -37,7 +38,8 @@ fn panel(rows: &[Row], side: usize, title: &str) -> String {
     };
 
     let mut svg = format!(
-        "<rect x=\"{left}\" y=\"30\" width=\"{PANEL}\" height=\"{HEIGHT}\" fill=\"none\" stroke=\"#999\"/>\n"
+        "<rect x=\"{left}\" y=\"30\" width=\"{PANEL}\" height=\"{HEIGHT}\" fill=\"none\" \
+         stroke=\"#999\"/>\n"
     );
     svg += &text(
         left,
@@ -101,7 +103,8 @@ fn panel(rows: &[Row], side: usize, title: &str) -> String {
         }
         taken.push((x, end, line));
         svg += &format!(
-            "<circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"3.5\" fill=\"{colour}\"/><path d=\"M{x:.0} {y:.0}L{:.0} {line:.0}\" stroke=\"{colour}\"/>\n",
+            "<circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"3.5\" fill=\"{colour}\"/><path d=\"M{x:.0} \
+             {y:.0}L{:.0} {line:.0}\" stroke=\"{colour}\"/>\n",
             x + 6.0
         );
         svg += &text(x + 7.0, line + 4.0, &format!("fill=\"{colour}\""), &label);

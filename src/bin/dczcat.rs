@@ -1,3 +1,4 @@
-//! `dcz -dcf`, for callers that pass no options. The command goes by the name that it is built under.
+//! `dcz -dcf`, for callers that pass no options. The command goes by the name that it is built
+//! under.
 
-include!("dcz/command.rs");
+include!("dcz/main.rs");

@@ -1,3 +1,3 @@
 //! `dcz -d`, for callers that pass no options. The command goes by the name that it is built under.
 
-include!("dcz/command.rs");
+include!("dcz/main.rs");

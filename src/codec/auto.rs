@@ -1,7 +1,8 @@
 //! Choosing the methods from the data.
 //!
 //! Each [`CELL`] of the input is judged by a sample. Long stretches of one kind become blocks of
-//! their own, so the logs, photos and archives inside a tar are each treated as they would be alone.
+//! their own, so the logs, photos and archives inside a tar are each treated as they would be
+//! alone.
 
 use super::{Chain, Level, Scratch, Stage, bwt, delta};
 use crate::kernel::buffer::Buffer;
@@ -128,7 +129,8 @@ fn judge(cell: &[u8]) -> Kind {
         };
     }
     let (_, filtered, plain) = delta::choose(&sample, &[1, 2]);
-    // Noise has all but a sixteenth of 8 bits a byte, less the 192 bits that any sample falls short by.
+    // Noise has all but a sixteenth of 8 bits a byte, less the 192 bits that any sample falls short
+    // by.
     if filtered < plain - plain / 32 {
         Kind::Signal
     } else if 16 * entropy_bits(&counts)

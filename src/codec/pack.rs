@@ -1,7 +1,8 @@
 //! Fixed-width bit packing.
 //!
-//! The payload is the block's [`alphabet`], then each byte's index in it, in as few bits as tell the
-//! indexes apart, lowest bit first. Eight indexes fill whole bytes, so they are packed together.
+//! The payload is the block's [`alphabet`], then each byte's index in it, in as few bits as tell
+//! the indexes apart, lowest bit first. Eight indexes fill whole bytes, so they are packed
+//! together.
 
 use super::{Fault, Scratch, Setting, alphabet};
 use crate::kernel::buffer::Buffer;

@@ -7,8 +7,8 @@
 //! token  [more literals]  literals  [more run]
 //! ```
 //!
-//! The token's high four bits count the literals, and its low four the run less [`MIN_RUN`]; at 15 a
-//! varint adds the rest. Where the payload ends after literals, the rest of the block is one run.
+//! The token's high four bits count the literals, and its low four the run less [`MIN_RUN`]; at 15
+//! a varint adds the rest. Where the payload ends after literals, the rest of the block is one run.
 
 use super::{Fault, Scratch, Setting};
 use crate::kernel::buffer::Buffer;

@@ -143,7 +143,8 @@ impl Writer<'_> {
         let (at, checksum) = (self.out.len(), crc32c::checksum(input));
         let chain = wanted.encode(input, self.level, self.scratch, self.out);
         let Some(mask) = hide_headers(&mut self.out[at..]) else {
-            // Only data made for the purpose shows a header under every mask, and no short data can.
+            // Only data made for the purpose shows a header under every mask, and no short data
+            // can.
             self.out.truncate(at);
             return input
                 .chunks(input.len().div_ceil(2))

@@ -37,7 +37,8 @@ impl<'a> BitWriter<'a> {
         self.count %= 8;
     }
 
-    /// Writes a value of at least 1 as a zero for each bit below its highest, a one, and those bits.
+    /// Writes a value of at least 1 as a zero for each bit below its highest, a one, and those
+    /// bits.
     #[inline(always)]
     pub fn put_gamma(&mut self, value: u32) {
         let width = value.ilog2();

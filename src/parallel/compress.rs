@@ -23,7 +23,7 @@ pub fn run<'a>(
     options: &Options,
     flush_timeout: Option<Duration>,
 ) -> io::Result<Totals> {
-    let (hand_back, drained) = mpsc::channel();
+    let ((hand_back, drained), meter) = (mpsc::channel(), source.meter());
     let cutter = Cutter {
         source: Some(source),
         hand_back,
@@ -43,6 +43,7 @@ pub fn run<'a>(
         }
         let bytes = &output[task.coded.start..];
         compressed += bytes.len() as u64;
+        meter(task.length as u64);
         writer.write_all(bytes)?;
         retry(|| writer.flush())
     })?;

@@ -20,14 +20,17 @@ pub fn run<'a>(
     mut writer: impl Write,
 ) -> io::Result<Totals> {
     let (end, mut original) = (Arc::new(AtomicU64::new(0)), 0);
+    let (meter, mut metered) = (source.meter(), 0);
     let feed = Whole {
         blocks: Blocks::new(source),
         end: end.clone(),
     };
-    engine::run(&pipeline.0, spawn, feed, |_, output| {
+    engine::run(&pipeline.0, spawn, feed, |block: Block, output| {
+        meter(block.payload_end() - std::mem::replace(&mut metered, block.payload_end()));
         original += output.len() as u64;
         release(&mut writer, output)
     })?;
+    meter(end.load(Relaxed) - metered);
     Ok(Totals {
         original,
         compressed: end.load(Relaxed),

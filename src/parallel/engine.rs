@@ -44,7 +44,8 @@ pub struct Input {
 }
 
 impl Input {
-    /// All the bytes. What was lent is fetched into the worker's `own` buffer, which is in its cache.
+    /// All the bytes. What was lent is fetched into the worker's `own` buffer, which is in its
+    /// cache.
     fn complete<'a>(&'a mut self, own: &'a mut Buffer) -> io::Result<&'a [u8]> {
         let Some((length, fetch)) = self.loan.take() else {
             return Ok(&self.bytes);

@@ -61,8 +61,8 @@ impl Pipeline {
         Self(Arc::new(Resources::new(threads, self.0.memory)))
     }
 
-    /// Uses fewer workers where that keeps the estimated memory within `bytes`. If one is too
-    /// many, the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory) and says what it needs.
+    /// Uses fewer workers where that keeps the estimated memory within `bytes`. If one is too many,
+    /// the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory) and says what it needs.
     #[must_use]
     pub fn with_memory_limit(self, bytes: u64) -> Self {
         Self(Arc::new(Resources::new(self.0.requested_threads, bytes)))

@@ -25,6 +25,11 @@ pub trait Source: Read + Send {
         Ok(true)
     }
 
+    /// What to tell, in bytes of this source, how far the output has got.
+    fn meter(&self) -> fn(u64) {
+        drop
+    }
+
     /// Fails if what was read, which has this length and checksum, is not what the input holds.
     fn confirm(&mut self, _read: Tally) -> io::Result<()> {
         Ok(())

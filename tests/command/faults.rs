@@ -28,8 +28,17 @@ fn intercept_close(body: &str) -> (Sandbox, String) {
     workshop.write(
         "shim.rs",
         format!(
-            r#"unsafe extern "C" {{ fn __close(fd: i32) -> i32; fn fcntl(fd: i32, command: i32, ...) -> i32; fn __errno_location() -> *mut i32; }}
-            #[unsafe(no_mangle)] pub unsafe extern "C" fn close(fd: i32) -> i32 {{ if fcntl(fd, 3) & 3 != 1 {{ return __close(fd) }} __close(fd); {body} }}"#
+            r#"unsafe extern "C" {{
+                fn __close(fd: i32) -> i32;
+                fn fcntl(fd: i32, command: i32, ...) -> i32;
+                fn __errno_location() -> *mut i32;
+            }}
+            #[unsafe(no_mangle)]
+            pub unsafe extern "C" fn close(fd: i32) -> i32 {{
+                let is_write_only = fcntl(fd, 3) & 3 == 1;
+                let result = __close(fd);
+                if is_write_only {{ {body} }} else {{ result }}
+            }}"#
         ),
     );
     let built = std::process::Command::new("rustc")
@@ -75,7 +84,8 @@ fn a_file_that_changes_under_rm() {
     let (sandbox, (_workshop, shim)) = (
         Sandbox::new(),
         intercept_close(
-            r#"drop(std::fs::File::options().append(true).read(true).open("f").map(|file| file.set_len(1_500_001))); 0"#,
+            r#"drop(std::fs::File::options().append(true).read(true).open("f")
+                .map(|file| file.set_len(1_500_001))); 0"#,
         ),
     );
     sandbox.fails(
@@ -143,7 +153,10 @@ fn a_target_that_appears_meanwhile() {
 #[test]
 fn an_unreadable_file_and_a_read_only_folder() {
     let sandbox = Sandbox::new();
-    sandbox.ok(&format!("cp {DCZ} dcz; mkdir locked; cp f secret; cp f locked; chmod 0 secret; chmod 555 locked; chmod 777 .; chmod a+r f locked/f"));
+    sandbox.ok(&format!(
+        "cp {DCZ} dcz; mkdir locked; cp f secret; cp f locked; chmod 0 secret; chmod 555 \
+         locked; chmod 777 .; chmod a+r f locked/f"
+    ));
     let mut command = sandbox.command("./dcz secret locked/f f -T1");
     if sandbox.path("f").metadata().unwrap().uid() == 0 {
         command.uid(65_534).gid(65_534);

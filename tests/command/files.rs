@@ -5,9 +5,15 @@ use crate::sandbox::Sandbox;
 #[test]
 fn files_keep_their_input_and_their_metadata() {
     let sandbox = Sandbox::new();
-    sandbox.ok("chmod 640 f; chown 12:34 f 2>/dev/null || true; touch -d @1000000000.123456789 f; cp -a f copy; dcz f");
+    sandbox.ok(
+        "chmod 640 f; chown 12:34 f 2>/dev/null || true; touch -d @1000000000.123456789 f; cp \
+         -a f copy; dcz f",
+    );
     assert_eq!(sandbox.names(), "copy f f.dcz");
-    sandbox.ok("rm f; dcz -d --rm f; cmp f copy; cmp <(stat -c '%a %u %g %y' f) <(stat -c '%a %u %g %y' copy)");
+    sandbox.ok(
+        "rm f; dcz -d --rm f; cmp f copy; cmp <(stat -c '%a %u %g %y' f) <(stat -c '%a %u %g \
+         %y' copy)",
+    );
     assert_eq!(sandbox.names(), "copy f");
 }
 
@@ -15,8 +21,10 @@ fn files_keep_their_input_and_their_metadata() {
 fn the_output_goes_where_it_is_asked_to() {
     let sandbox = Sandbox::new();
     sandbox.ok(
-        "dcz -S .z f; dcz -d -S .z -o g f.z; cmp f g; dcz -o - f | cmp - f.z; dcz -o /dev/stdout f >h; cmp h f.z
-        umask 027; dcz -o i <f; test $(stat -c %a i) = 640; dcz --rm -o /dev/null f; dcz --rm -c f >/dev/null; dcz --rm -t f.z; dcz --rm -k g",
+        "dcz -S .z f; dcz -d -S .z -o g f.z; cmp f g; dcz -o - f | cmp - f.z; dcz -o \
+         /dev/stdout f >h; cmp h f.z
+        umask 027; dcz -o i <f; test $(stat -c %a i) = 640; dcz --rm -o /dev/null f; dcz --rm \
+            -c f >/dev/null; dcz --rm -t f.z; dcz --rm -k g",
     );
     assert_eq!(sandbox.names(), "f f.z g g.dcz h i");
 }
@@ -24,7 +32,8 @@ fn the_output_goes_where_it_is_asked_to() {
 #[test]
 fn names_are_bytes() {
     Sandbox::new().ok(
-        "mkdir d; cd d; for name in 'a b' $'new\\nline' -n $'\\xff\\xfe' .hidden; do echo x >\"./$name\"; done; cp -r . ../e
+        "mkdir d; cd d; for name in 'a b' $'new\\nline' -n $'\\xff\\xfe' .hidden; do echo x \
+         >\"./$name\"; done; cp -r . ../e
         shopt -s dotglob; dcz --rm -- *; test ! -e ./-n; dcz -d --rm -- *; diff -r . ../e",
     );
 }
@@ -32,7 +41,10 @@ fn names_are_bytes() {
 #[test]
 fn recursion_takes_the_files_that_fit() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mkdir -p d/e; split -l 90 f d/e/; cp f d; ln -s .. d/loop; cp -a d before; dcz -r --rm d; dcz -r d; dcz -rt d");
+    sandbox.ok(
+        "mkdir -p d/e; split -l 90 f d/e/; cp f d; ln -s .. d/loop; cp -a d before; dcz -r --rm \
+         d; dcz -r d; dcz -rt d",
+    );
     assert_eq!(sandbox.ok("find d -type f ! -name '*.dcz'"), "");
     sandbox.ok("dcz -dr --rm d; diff -r --no-dereference d before");
     sandbox.fails("mkfifo d/pipe; dcz -r d", "d/pipe: is not a regular file");
@@ -42,7 +54,10 @@ fn recursion_takes_the_files_that_fit() {
 #[test]
 fn what_could_cost_data_is_refused() {
     let sandbox = Sandbox::new();
-    sandbox.ok("echo old >f.dcz; mkdir d; mkfifo pipe; cp f g; ln g hard; ln -s f soft; cp f h; ln -s h h.dcz; cp f i; ln i i.dcz; cp f j; mkfifo j.dcz");
+    sandbox.ok(
+        "echo old >f.dcz; mkdir d; mkfifo pipe; cp f g; ln g hard; ln -s f soft; cp f h; ln -s \
+         h h.dcz; cp f i; ln i i.dcz; cp f j; mkfifo j.dcz",
+    );
     let before = sandbox.ok("ls -lA --full-time");
     for (script, message) in [
         ("dcz f", "f.dcz: already exists; use -f"),

@@ -22,8 +22,10 @@ fn output_is_the_librarys_however_the_input_comes() {
         sandbox.write("expected", dcz::compress(&sandbox.read(name), &options));
         sandbox.ok(&format!(
             "cat {name} | dcz {flags} | cmp - expected
-            for more in -T1 -T5 --no-mmap '-M 200M' -n; do dcz {flags} $more <{name} | cmp - expected; done
-            dcz -a bwt -9 -d <expected | cmp - {name}; cat expected | undcz | cmp - {name}; dczcat expected | cmp - {name}; dcz -t expected"
+            for more in -T1 -T5 --no-mmap '-M 200M' -n; do dcz {flags} $more <{name} | cmp - \
+                expected; done
+            dcz -a bwt -9 -d <expected | cmp - {name}; cat expected | undcz | cmp - {name}; \
+                dczcat expected | cmp - {name}; dcz -t expected"
         ));
     }
 }
@@ -31,15 +33,20 @@ fn output_is_the_librarys_however_the_input_comes() {
 #[test]
 fn a_size_is_only_a_hint() {
     Sandbox::new().ok(
-        "cat f f f >big; { dd bs=777 count=1 status=none of=/dev/null; dcz -a store -B 2M; } <big | dcz -d | cmp - <(tail -c +778 big)
-        for file in /proc/version /sys/devices/system/cpu/online; do dcz -c $file | dcz -d | cmp - <(cat $file); done",
+        "cat f f f >big; { dd bs=777 count=1 status=none of=/dev/null; dcz -a store -B 2M; } \
+         <big | dcz -d | cmp - <(tail -c +778 big)
+        for file in /proc/version /sys/devices/system/cpu/online; do dcz -c $file | dcz -d | \
+            cmp - <(cat $file); done",
     );
 }
 
 #[test]
 fn the_environment_sets_defaults() {
     let sandbox = Sandbox::new();
-    sandbox.ok("cmp <(DCZ_LEVEL=1 dcz -a bwt <f) <(dcz -1 -a bwt <f); cmp <(DCZ_LEVEL=1 dcz -6 -a bwt <f) <(dcz -a bwt <f)");
+    sandbox.ok(
+        "cmp <(DCZ_LEVEL=1 dcz -a bwt <f) <(dcz -1 -a bwt <f); cmp <(DCZ_LEVEL=1 dcz -6 -a bwt \
+         <f) <(dcz -a bwt <f)",
+    );
     sandbox.fails(
         "DCZ_LEVEL=12 dcz <f",
         "DCZ_LEVEL: the level must be from 1 to 9",
@@ -79,7 +86,10 @@ fn bad_input_and_output_get_one_line() {
 
 #[test]
 fn forced_decompression_passes_other_data_through() {
-    Sandbox::new().ok("dcz -a rle f; : >empty; printf '\\334' >odd; dcz -dcf f f.dcz empty odd | cmp - <(cat f f odd)");
+    Sandbox::new().ok(
+        "dcz -a rle f; : >empty; printf '\\334' >odd; dcz -dcf f f.dcz empty odd | cmp - <(cat \
+         f f odd)",
+    );
 }
 
 #[test]

@@ -16,7 +16,10 @@ fn rotate(words: &str) -> Option<Sandbox> {
             .replace("/var/log/app", logs.to_str()?)
             .replace("/usr/local/bin", programs.to_str()?),
     );
-    sandbox.ok("mkdir -m 755 logs; chmod 644 config; cp f logs/app.log; logrotate -f -s state config; echo later >logs/app.log; logrotate -f -s state config");
+    sandbox.ok(
+        "mkdir -m 755 logs; chmod 644 config; cp f logs/app.log; logrotate -f -s state config; \
+         echo later >logs/app.log; logrotate -f -s state config",
+    );
     Some(sandbox)
 }
 
@@ -84,7 +87,10 @@ fn tar_sort_and_split_call_dcz() {
         recipe(RECIPES, "-cf dir.tar.dcz"),
         recipe(RECIPES, "-xf dir.tar.dcz")
     ));
-    sandbox.ok("tar c dir | dcz -a bwt >t.dcz; rm -r dir; tar -I 'dcz -a bwt' -xf t.dcz; diff -r dir old; cp f big.log");
+    sandbox.ok(
+        "tar c dir | dcz -a bwt >t.dcz; rm -r dir; tar -I 'dcz -a bwt' -xf t.dcz; diff -r dir \
+         old; cp f big.log",
+    );
     sandbox.ok(&format!(
         "{} sort f | cmp - sorted.log",
         recipe(RECIPES, "--compress-program").replace("1G", "200k")
@@ -117,7 +123,10 @@ fn gnu_parallel_compresses_and_reads_in_parts() {
     let sandbox = Sandbox::new();
     if sandbox.has("parallel") {
         let script = recipe(RECIPES, "--pipepart").replace("256M", "400k");
-        sandbox.ok(&format!("cp f big.log; {script} dczcat big.log.dcz | cmp - f; dcz -l --json big.log.dcz | grep -q '\"frames\":4'"));
+        sandbox.ok(&format!(
+            "cp f big.log; {script} dczcat big.log.dcz | cmp - f; dcz -l --json big.log.dcz | \
+             grep -q '\"frames\":4'"
+        ));
         let script = recipe(RECIPES, "--sshlogin")
             .replace("256M", "400k")
             .replace("node1,node2", ":");

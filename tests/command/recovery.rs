@@ -85,7 +85,10 @@ fn a_new_frame_after_a_killed_writer_is_found() {
 #[test]
 fn ranges_are_cut_from_files_and_pipes_across_frames() {
     let sandbox = Sandbox::new();
-    sandbox.ok("{ head -c 700001 f | dcz -a huff -B 64k; head -c 512 /dev/zero; tail -c +700002 f | dcz -B 100k; } >f.dcz");
+    sandbox.ok(
+        "{ head -c 700001 f | dcz -a huff -B 64k; head -c 512 /dev/zero; tail -c +700002 f | \
+         dcz -B 100k; } >f.dcz",
+    );
     let whole = sandbox.read("f");
     for (range, part) in [
         ("0:10", 0..10),
@@ -109,6 +112,9 @@ fn ranges_are_cut_from_files_and_pipes_across_frames() {
         }
     }
     // Damage in a payload that is passed over goes unseen, so that block was not decoded.
-    sandbox.ok("printf XXXX | dd of=f.dcz bs=1 seek=99 conv=notrunc status=none; dcz --range -9: f.dcz | cmp - <(tail -c 9 f); dcz -l f.dcz");
+    sandbox.ok(
+        "printf XXXX | dd of=f.dcz bs=1 seek=99 conv=notrunc status=none; dcz --range -9: f.dcz \
+         | cmp - <(tail -c 9 f); dcz -l f.dcz",
+    );
     sandbox.fails("dcz --range :9 f.dcz", "damaged");
 }

@@ -12,7 +12,10 @@ fn objects(text: &str) -> Vec<Value> {
 #[test]
 fn the_list_is_exact_from_a_file_or_a_pipe() {
     let sandbox = Sandbox::new();
-    sandbox.ok("{ dcz -a store <f; echo | dcz; dcz -a delta+huff <f; } >$'a\\n.dcz'; dcz </dev/null >empty.dcz");
+    sandbox.ok(
+        "{ dcz -a store <f; echo | dcz; dcz -a delta+huff <f; } >$'a\\n.dcz'; dcz </dev/null \
+         >empty.dcz",
+    );
     let listed =
         objects(&sandbox.ok("dcz -l --json a*; cat a* | dcz -lv --json; dcz -lv --json empty.dcz"));
     for list in &listed[..2] {
@@ -157,14 +160,15 @@ fn the_page_steps_in_a_browser() {
             document.getElementById(id).click();
             seen.push(document.querySelectorAll("#tree .branch").length);
         }
-        document.title = `${seen} ${document.getElementById("play").textContent} ${document.querySelectorAll("i, [src], [href]").length}`;
+        const strays = document.querySelectorAll("i, [src], [href]").length;
+        document.title = `${seen} ${document.getElementById("play").textContent} ${strays}`;
         </script>"##;
     sandbox.write("page.html", page + driver);
-    let dom = sandbox.ok(
-        "[ $(id -u) = 0 ] && as_root=--no-sandbox
-        chromium --headless $as_root --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-            --disable-sync --user-data-dir=$PWD/profile --dump-dom file://$PWD/page.html 2>/dev/null",
-    );
+    let dom = sandbox.ok("[ $(id -u) = 0 ] && as_root=--no-sandbox
+        chromium --headless $as_root --disable-gpu --disable-quic --no-first-run \
+            --disable-background-networking --disable-component-update \
+            --disable-sync --user-data-dir=$PWD/profile --dump-dom file://$PWD/page.html \
+                2>/dev/null");
     assert!(
         dom.contains("<title>1,2,3,2,3 Pause 0</title>"),
         "{dom:.400}"
@@ -180,7 +184,8 @@ fn the_film_steps_and_gives_the_terminal_back() {
     let tmux = |words: &str| sandbox.ok(&format!("tmux -S socket -f /dev/null {words}"));
     let shows = |words: &str| eventually(|| tmux("capture-pane -p").contains(words));
     tmux(
-        "new-session -d 'trap : INT; stty -g >before; dcz --explain --animate <f; stty -g >after; echo over; head -n1'",
+        "new-session -d 'trap : INT; stty -g >before; dcz --explain --animate <f; stty -g \
+         >after; echo over; head -n1'",
     );
     shows("playing");
     tmux("send-keys Left Left Left Left Left Right Right");
@@ -199,13 +204,17 @@ fn bitwise_files_go_both_ways() {
     let report = sandbox.ok("printf 'ab ab cab' >NAME.txt; dcz --bitwise NAME.txt -o out");
     assert_eq!(
         report,
-        "Filename: NAME.txt\nFile Size: 9 characters\nCompressed File Size: 22 bits\nCompression Ratio: 2.4444 bits per character\n"
+        "Filename: NAME.txt\nFile Size: 9 characters\nCompressed File Size: 22 \
+         bits\nCompression Ratio: 2.4444 bits per character\n"
     );
     assert_eq!(
         sandbox.ok("cat out/NAME.bwt.{histoMap,bits}.txt"),
         "{ =2, a=3, b=3, c=1, \x03=1}1011001011000111011010"
     );
-    sandbox.ok("rm out/*{histoMap,bits}.txt; dcz -d --bitwise out/NAME.bwt.bits; cmp out/NAME.bwt.decoded.txt NAME.txt");
+    sandbox.ok(
+        "rm out/*{histoMap,bits}.txt; dcz -d --bitwise out/NAME.bwt.bits; cmp \
+         out/NAME.bwt.decoded.txt NAME.txt",
+    );
     sandbox.fails(
         "truncate -s 2 out/*.bits; dcz -df --bitwise out/NAME.bwt.bits",
         "NAME.bwt.bits: cut short at bit 16",

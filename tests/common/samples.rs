@@ -43,7 +43,11 @@ pub fn build(length: usize, mut part: impl FnMut(&mut Rng) -> Vec<u8>) -> Vec<u8
 }
 
 pub fn text(length: usize) -> Vec<u8> {
-    let words: Vec<&str> = "the a of and block sorting brings like things together, so that runs are long.\n Every byte comes back".split_inclusive(' ').collect();
+    let words: Vec<&str> =
+        "the a of and block sorting brings like things together, so that runs are long.\n Every \
+         byte comes back"
+            .split_inclusive(' ')
+            .collect();
     build(length, |rng| rng.pick(&words).as_bytes().to_vec())
 }
 

@@ -48,7 +48,8 @@ fn payload(name: &str, level: u8, input: &[u8]) -> Vec<u8> {
     payload.to_vec()
 }
 
-/// Lines with every form of field, many templates, and values that are copied, recalled and stepped.
+/// Lines with every form of field, many templates, and values that are copied, recalled and
+/// stepped.
 fn fields(length: usize) -> Vec<u8> {
     let (mut line, mut ids) = (0u64, vec![7]);
     samples::build(length, |rng| {
@@ -121,14 +122,23 @@ fn table(length: usize) -> Vec<u8> {
         let name = char::from(b'A' + word as u8);
         match rng.below(12) {
             0 => format!("{}\n", format!("{count};").repeat(70)),
-            1 => format!("{name} is a message that goes on for well over sixty-four bytes until its {} comes\n", 70_000 + count),
-            _ => format!("{word} {name}\t{}\t{}\n", 70_000 + count, 5 + usize::from(rng.below(70) == 0)),
+            1 => format!(
+                "{name} is a message that goes on for well over sixty-four bytes until its {} \
+                 comes\n",
+                70_000 + count
+            ),
+            _ => format!(
+                "{word} {name}\t{}\t{}\n",
+                70_000 + count,
+                5 + usize::from(rng.below(70) == 0)
+            ),
         }
         .into_bytes()
     })
 }
 
-/// Copies of some noise at many distances, with bytes dropped and added, and many different patches.
+/// Copies of some noise at many distances, with bytes dropped and added, and many different
+/// patches.
 fn edits() -> Vec<u8> {
     let mut rng = samples::Rng::new(1);
     let mut bytes = rng.bytes(3000);

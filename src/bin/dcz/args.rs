@@ -81,40 +81,68 @@ impl Given {
     }
 
     /// The last value of a flag, or else that of an environment variable.
-    fn value<T>(&self, id: Id, variable: Option<&str>, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
-        let from_flag = self.last(&[id]).map(|(flag, value)| (name(flag.id), value.clone()));
-        let from_variable = || Some((variable?.to_owned(), std::env::var_os(variable?).filter(|value| !value.is_empty())?));
-        let parse = |(source, value): (String, OsString)| parse(&escape(&value)).map_err(|problem| format!("{source}: {problem}"));
+    fn value<T>(
+        &self,
+        id: Id,
+        variable: Option<&str>,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Option<T>, String> {
+        let from_flag = self
+            .last(&[id])
+            .map(|(flag, value)| (name(flag.id), value.clone()));
+        let from_variable = || {
+            Some((
+                variable?.to_owned(),
+                std::env::var_os(variable?).filter(|value| !value.is_empty())?,
+            ))
+        };
+        let parse = |(source, value): (String, OsString)| {
+            parse(&escape(&value)).map_err(|problem| format!("{source}: {problem}"))
+        };
         from_flag.or_else(from_variable).map(parse).transpose()
     }
 }
 
 fn name(id: Id) -> String {
     let flag = flags::all().find(|flag| flag.id == id);
-    flag.and_then(|flag| flag.long.first()).map_or_else(|| "level".to_owned(), |name| format!("--{name}"))
+    flag.and_then(|flag| flag.long.first())
+        .map_or_else(|| "level".to_owned(), |name| format!("--{name}"))
 }
 
 /// `built_as` and the first of `words` may each make this `undcz` or `dczcat`.
 pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Result<Args, String> {
     let called_as = PathBuf::from(words.next().unwrap_or_default());
-    let is = |alias: &str| built_as == alias || called_as.file_stem().is_some_and(|stem| stem == alias);
-    let implied = if is("dczcat") { Some("-dcf") } else { is("undcz").then_some("-d") };
+    let is =
+        |alias: &str| built_as == alias || called_as.file_stem().is_some_and(|stem| stem == alias);
+    let implied = if is("dczcat") {
+        Some("-dcf")
+    } else {
+        is("undcz").then_some("-d")
+    };
     let (given, mut files) = split(implied.map(OsString::from).into_iter().chain(words))?;
     if files.is_empty() {
         files.push("-".into());
     }
-    let output = given.last(&[Id::Output]).map(|(_, path)| PathBuf::from(path));
+    let output = given
+        .last(&[Id::Output])
+        .map(|(_, path)| PathBuf::from(path));
     let to_dash = output.as_deref() == Some(Path::new("-"));
     let loudness = given.last_id(&[Id::Quiet, Id::Verbose]);
     let mut args = Args {
         mode: mode(&given)?,
         files,
         range: given.value(Id::Range, None, parse_range)?,
-        memory: given.value(Id::Memory, None, parse_size)?.filter(|&bytes| bytes > 0),
+        memory: given
+            .value(Id::Memory, None, parse_size)?
+            .filter(|&bytes| bytes > 0),
         stdout: given.has(Id::Stdout) || to_dash,
         output: output.filter(|_| !to_dash),
-        suffix: given.last(&[Id::Suffix]).map_or_else(|| ".dcz".into(), |(_, suffix)| suffix.clone()),
-        progress: given.last_id(&[Id::Progress, Id::NoProgress]).map(|id| id == Id::Progress),
+        suffix: given
+            .last(&[Id::Suffix])
+            .map_or_else(|| ".dcz".into(), |(_, suffix)| suffix.clone()),
+        progress: given
+            .last_id(&[Id::Progress, Id::NoProgress])
+            .map(|id| id == Id::Progress),
         recover: given.has(Id::Recover),
         remove: given.last_id(&[Id::Keep, Id::Remove]) == Some(Id::Remove),
         force: given.has(Id::Force),
@@ -127,10 +155,15 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
         verbose: loudness == Some(Id::Verbose),
         ..Args::default()
     };
-    if matches!(args.mode, Mode::ShortHelp | Mode::Help | Mode::Version | Mode::Generate(_)) {
+    if matches!(
+        args.mode,
+        Mode::ShortHelp | Mode::Help | Mode::Version | Mode::Generate(_)
+    ) {
         return Ok(args);
     }
-    args.threads = given.value(Id::Threads, Some("DCZ_THREADS"), parse_count)?.unwrap_or(0) as usize;
+    args.threads = given
+        .value(Id::Threads, Some("DCZ_THREADS"), parse_count)?
+        .unwrap_or(0) as usize;
     if matches!(args.mode, Mode::Compress | Mode::Compare | Mode::Explain) {
         read_compression_options(&given, &mut args)?;
     }
@@ -138,7 +171,8 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
 }
 
 fn split(words: impl Iterator<Item = OsString>) -> Result<(Given, Vec<PathBuf>), String> {
-    let (mut parser, mut given, mut files) = (lexopt::Parser::from_args(words), Vec::new(), Vec::new());
+    let (mut parser, mut given, mut files) =
+        (lexopt::Parser::from_args(words), Vec::new(), Vec::new());
     let describe = |error: lexopt::Error| format!("{}; see dcz -h", escape(error.to_string()));
     let mut digits_go_on = false;
     while let Some(arg) = parser.next().map_err(describe)? {
@@ -170,8 +204,14 @@ fn split(words: impl Iterator<Item = OsString>) -> Result<(Given, Vec<PathBuf>),
 
 fn unknown(typed: &str) -> String {
     let names = flags::all().flat_map(|flag| flag.long).copied();
-    match typed.strip_prefix("--").and_then(|name| dcz::internal::nearest(name, names)) {
-        Some(guess) => format!("unknown option '{}'; did you mean '--{guess}'?", escape(typed)),
+    match typed
+        .strip_prefix("--")
+        .and_then(|name| dcz::internal::nearest(name, names))
+    {
+        Some(guess) => format!(
+            "unknown option '{}'; did you mean '--{guess}'?",
+            escape(typed)
+        ),
         None => format!("unknown option '{}'; see dcz -h", escape(typed)),
     }
 }
@@ -183,21 +223,40 @@ fn mode(given: &Given) -> Result<Mode, String> {
         Some(Id::Version) => return Ok(Mode::Version),
         _ => {}
     }
-    let what = |text: &str| GENERATED.into_iter().find(|&what| what == text).ok_or(format!("'{text}' is none of {}", GENERATED.join(", ")));
+    let what = |text: &str| {
+        GENERATED
+            .into_iter()
+            .find(|&what| what == text)
+            .ok_or(format!("'{text}' is none of {}", GENERATED.join(", ")))
+    };
     if let Some(what) = given.value(Id::Generate, None, what)? {
         return Ok(Mode::Generate(what));
     }
     let explains = given.last_id(&[Id::Explain, Id::Animate, Id::Html]);
-    let alone = [Id::List, Id::Stats, Id::Compare, Id::Bitwise, Id::Recover, Id::Range].into_iter().filter(|&id| given.has(id));
+    let alone = [
+        Id::List,
+        Id::Stats,
+        Id::Compare,
+        Id::Bitwise,
+        Id::Recover,
+        Id::Range,
+    ]
+    .into_iter()
+    .filter(|&id| given.has(id));
     let alone: Vec<Id> = alone.chain(explains).collect();
     // As in gzip, -t and -l win over -d wherever it stands.
     let plain = given.last_id(&[Id::Compress, Id::Decompress]);
-    let plain = given.last_id(&[Id::Compress, Id::Test]).filter(|&id| id == Id::Test).or(plain);
+    let plain = given
+        .last_id(&[Id::Compress, Id::Test])
+        .filter(|&id| id == Id::Test)
+        .or(plain);
     let clash = |a: Id, b: Id| Err(format!("{} and {} do not go together", name(a), name(b)));
     Ok(match (&alone[..], plain) {
         (&[a, b, ..], _) => return clash(a, b),
         ([] | [Id::Recover], Some(Id::Test)) => Mode::Test,
-        ([], Some(Id::Decompress)) | ([Id::Recover | Id::Range], None | Some(Id::Decompress)) => Mode::Decompress,
+        ([], Some(Id::Decompress)) | ([Id::Recover | Id::Range], None | Some(Id::Decompress)) => {
+            Mode::Decompress
+        }
         ([], _) => Mode::Compress,
         ([Id::List], None | Some(Id::Decompress)) => Mode::List,
         ([Id::Bitwise], Some(Id::Decompress)) => Mode::Unbitwise,
@@ -211,53 +270,125 @@ fn mode(given: &Given) -> Result<Mode, String> {
 
 fn read_compression_options(given: &Given, args: &mut Args) -> Result<(), String> {
     let names = given.0.iter().filter(|(flag, _)| flag.id == Id::Algorithm);
-    args.algorithms = names.map(|(_, name)| name.to_string_lossy().parse()).collect::<Result<_, _>>().map_err(|error: dcz::OptionError| error.to_string())?;
+    args.algorithms = names
+        .map(|(_, name)| name.to_string_lossy().parse())
+        .collect::<Result<_, _>>()
+        .map_err(|error: dcz::OptionError| error.to_string())?;
     let options = Options::from(args.algorithms.last().copied().unwrap_or_default());
-    let at_level = |level: u64| options.clone().with_level(level.try_into().unwrap_or(u32::MAX)).map_err(|error| error.to_string());
+    let at_level = |level: u64| {
+        options
+            .clone()
+            .with_level(level.try_into().unwrap_or(u32::MAX))
+            .map_err(|error| error.to_string())
+    };
     let options = match given.last_id(&[Id::Level, Id::Fast, Id::Best]) {
         Some(Id::Fast) => at_level(1)?,
         Some(Id::Best) => at_level(9)?,
         flag => {
             let least = u64::from(flag.is_some());
-            given.value(Id::Level, Some("DCZ_LEVEL"), |text| at_level(parse_count(text)?.max(least)))?.unwrap_or(options.clone())
+            given
+                .value(Id::Level, Some("DCZ_LEVEL"), |text| {
+                    at_level(parse_count(text)?.max(least))
+                })?
+                .unwrap_or(options.clone())
         }
     };
-    let with_size = |text: &str| options.clone().with_block_size(parse_size(text)?.try_into().unwrap_or(usize::MAX)).map_err(|error| error.to_string());
-    args.options = given.value(Id::BlockSize, None, with_size)?.unwrap_or(options);
-    args.flush_timeout = given.value(Id::FlushTimeout, None, parse_count)?.filter(|&millis| millis > 0).map(Duration::from_millis);
+    let with_size = |text: &str| {
+        options
+            .clone()
+            .with_block_size(parse_size(text)?.try_into().unwrap_or(usize::MAX))
+            .map_err(|error| error.to_string())
+    };
+    args.options = given
+        .value(Id::BlockSize, None, with_size)?
+        .unwrap_or(options);
+    args.flush_timeout = given
+        .value(Id::FlushTimeout, None, parse_count)?
+        .filter(|&millis| millis > 0)
+        .map(Duration::from_millis);
     Ok(())
 }
 
 fn check(args: &Args) -> Result<(), String> {
-    let (names_output, is_bitwise) = (args.output.is_some(), matches!(args.mode, Mode::Bitwise | Mode::Unbitwise));
+    let (names_output, is_bitwise) = (
+        args.output.is_some(),
+        matches!(args.mode, Mode::Bitwise | Mode::Unbitwise),
+    );
     let suffix = args.suffix.to_string_lossy();
     let problems = [
-        (suffix.is_empty() || suffix.contains(std::path::is_separator), "--suffix must not be empty or hold a slash"),
-        (args.output.as_deref() == Some(Path::new("")), "--output must not be empty"),
-        (names_output && args.stdout, "--output and --stdout do not go together"),
-        (names_output && args.mode == Mode::Test, "--test writes nothing, so it takes no --output"),
-        (names_output && !is_bitwise && (args.files.len() > 1 || args.recursive), "--output takes one input; to join several, use -c"),
-        (args.json && !matches!(args.mode, Mode::List | Mode::Stats | Mode::Compare), "--json goes with --list, --stats or --compare"),
-        (args.animate && args.html, "--animate and --html do not go together"),
-        (args.html && (args.files.len() > 1 || args.recursive), "--html takes one input"),
-        (is_bitwise && args.stdout, "--bitwise writes files; name their folder with -o"),
+        (
+            suffix.is_empty() || suffix.contains(std::path::is_separator),
+            "--suffix must not be empty or hold a slash",
+        ),
+        (
+            args.output.as_deref() == Some(Path::new("")),
+            "--output must not be empty",
+        ),
+        (
+            names_output && args.stdout,
+            "--output and --stdout do not go together",
+        ),
+        (
+            names_output && args.mode == Mode::Test,
+            "--test writes nothing, so it takes no --output",
+        ),
+        (
+            names_output && !is_bitwise && (args.files.len() > 1 || args.recursive),
+            "--output takes one input; to join several, use -c",
+        ),
+        (
+            args.json && !matches!(args.mode, Mode::List | Mode::Stats | Mode::Compare),
+            "--json goes with --list, --stats or --compare",
+        ),
+        (
+            args.animate && args.html,
+            "--animate and --html do not go together",
+        ),
+        (
+            args.html && (args.files.len() > 1 || args.recursive),
+            "--html takes one input",
+        ),
+        (
+            is_bitwise && args.stdout,
+            "--bitwise writes files; name their folder with -o",
+        ),
     ];
-    problems.iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, problem)| Err((*problem).to_owned()))
+    problems
+        .iter()
+        .find(|(applies, _)| *applies)
+        .map_or(Ok(()), |(_, problem)| Err((*problem).to_owned()))
 }
 
 fn parse_count(text: &str) -> Result<u64, String> {
-    text.parse().map_err(|_| format!("'{text}' is not a whole number"))
+    text.parse()
+        .map_err(|_| format!("'{text}' is not a whole number"))
 }
 
 fn parse_range(text: &str) -> Result<Range, String> {
-    let (start, end) = text.split_once(':').ok_or(format!("'{text}' is not START:END, such as 1M:2M, 4096: or -1M:"))?;
-    let (from_end, start) = start.strip_prefix('-').map_or((false, start), |rest| (true, rest));
-    let start = if start.is_empty() && !from_end { 0 } else { parse_size(start)? };
-    let end = if end.is_empty() { u64::MAX } else { parse_size(end)? };
+    let (start, end) = text.split_once(':').ok_or(format!(
+        "'{text}' is not START:END, such as 1M:2M, 4096: or -1M:"
+    ))?;
+    let (from_end, start) = start
+        .strip_prefix('-')
+        .map_or((false, start), |rest| (true, rest));
+    let start = if start.is_empty() && !from_end {
+        0
+    } else {
+        parse_size(start)?
+    };
+    let end = if end.is_empty() {
+        u64::MAX
+    } else {
+        parse_size(end)?
+    };
     if !from_end && end < start {
         return Err(format!("'{text}' ends before it starts"));
     }
-    Ok(Range { start, from_end, end })
+    Ok(Range {
+        start,
+        from_end,
+        end,
+    })
 }
 
 #[cfg(test)]
@@ -270,14 +401,29 @@ mod tests {
 
     #[test]
     fn the_last_level_counts() {
-        for (line, level) in [("dcz -1 -3", 3), ("dcz -12", 9), ("dcz -0", 1), ("dcz -8e", 8), ("dcz -9c --fast", 1), ("dcz -9c2", 2), ("dcz --fast -7k", 7)] {
+        for (line, level) in [
+            ("dcz -1 -3", 3),
+            ("dcz -12", 9),
+            ("dcz -0", 1),
+            ("dcz -8e", 8),
+            ("dcz -9c --fast", 1),
+            ("dcz -9c2", 2),
+            ("dcz --fast -7k", 7),
+        ] {
             assert_eq!(parsed(line).unwrap().options.level(), level, "{line}");
         }
     }
 
     #[test]
     fn modes_combine_as_in_gzip() {
-        for (line, mode) in [("dcz -td", Mode::Test), ("dcz -dz", Mode::Compress), ("undcz -l", Mode::List), ("/bin/dczcat", Mode::Decompress), ("dcz -a nonsense -B 1 -d", Mode::Decompress), ("dcz --html", Mode::Explain)] {
+        for (line, mode) in [
+            ("dcz -td", Mode::Test),
+            ("dcz -dz", Mode::Compress),
+            ("undcz -l", Mode::List),
+            ("/bin/dczcat", Mode::Decompress),
+            ("dcz -a nonsense -B 1 -d", Mode::Decompress),
+            ("dcz --html", Mode::Explain),
+        ] {
             assert_eq!(parsed(line).unwrap().mode, mode, "{line}");
         }
     }
@@ -291,7 +437,10 @@ mod tests {
             ("dcz -B 1k", "from 4 KiB to 128 MiB"),
             ("dcz --range 5", "START:END"),
             ("dcz --range 5:4", "ends before"),
-            ("dcz --stats --compare", "--stats and --compare do not go together"),
+            (
+                "dcz --stats --compare",
+                "--stats and --compare do not go together",
+            ),
             ("dcz -o x a b", "one input"),
             ("dcz --json", "goes with"),
         ] {

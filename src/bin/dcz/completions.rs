@@ -19,10 +19,24 @@ fn bash() -> String {
             (_, choices) if choices.is_empty() => "compopt +o default 2>/dev/null".to_owned(),
             (_, choices) => format!("_dcz_offer \"{choices}\" \"$word\""),
         };
-        format!("        {})\n            {action}{}return ;;\n", flag.spellings().join(" | "), if action.is_empty() { "" } else { "\n            " })
+        format!(
+            "        {})\n            {action}{}return ;;\n",
+            flag.spellings().join(" | "),
+            if action.is_empty() {
+                ""
+            } else {
+                "\n            "
+            }
+        )
     };
-    let cases: String = flags::all().filter(|flag| !flag.value.is_empty()).map(case).collect();
-    let all = flags::all().flat_map(Flag::spellings).collect::<Vec<_>>().join(" ");
+    let cases: String = flags::all()
+        .filter(|flag| !flag.value.is_empty())
+        .map(case)
+        .collect();
+    let all = flags::all()
+        .flat_map(Flag::spellings)
+        .collect::<Vec<_>>()
+        .join(" ");
     format!(
         r#"# shellcheck shell=bash
 # {ORIGIN} bash.
@@ -65,15 +79,25 @@ fn zsh() -> String {
             _ => format!(":{}:({choices})", flag.value),
         };
         for spelling in flag.spellings() {
-            let joint = if action.is_empty() { "" } else if spelling.starts_with("--") { "=" } else { "+" };
-            script += &format!("    '*{spelling}{joint}[{}]{action}' \\\n", flag.help.replace('\'', "'\\''"));
+            let joint = if action.is_empty() {
+                ""
+            } else if spelling.starts_with("--") {
+                "="
+            } else {
+                "+"
+            };
+            script += &format!(
+                "    '*{spelling}{joint}[{}]{action}' \\\n",
+                flag.help.replace('\'', "'\\''")
+            );
         }
     }
     script + "    '*:file:_files'\n"
 }
 
 fn fish() -> String {
-    let mut script = format!("# {ORIGIN} fish.\n\ncomplete -c undcz -w dcz\ncomplete -c dczcat -w dcz\n");
+    let mut script =
+        format!("# {ORIGIN} fish.\n\ncomplete -c undcz -w dcz\ncomplete -c dczcat -w dcz\n");
     for flag in flags::all() {
         script += "complete -c dcz";
         script.extend(flag.short.chars().map(|letter| format!(" -s {letter}")));

@@ -2,12 +2,45 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Id {
-    Compress, Decompress, Test, List, Recover, Range,
-    Algorithm, Level, Fast, Best, Extreme, BlockSize, FlushTimeout,
-    Stdout, Output, Suffix, Keep, Remove, Force, Recursive, NoName,
-    Threads, Memory, NoMmap,
-    Stats, Compare, Explain, Animate, Html, Bitwise, Json,
-    Quiet, Verbose, Progress, NoProgress, Generate, ShortHelp, Help, Version,
+    Compress,
+    Decompress,
+    Test,
+    List,
+    Recover,
+    Range,
+    Algorithm,
+    Level,
+    Fast,
+    Best,
+    Extreme,
+    BlockSize,
+    FlushTimeout,
+    Stdout,
+    Output,
+    Suffix,
+    Keep,
+    Remove,
+    Force,
+    Recursive,
+    NoName,
+    Threads,
+    Memory,
+    NoMmap,
+    Stats,
+    Compare,
+    Explain,
+    Animate,
+    Html,
+    Bitwise,
+    Json,
+    Quiet,
+    Verbose,
+    Progress,
+    NoProgress,
+    Generate,
+    ShortHelp,
+    Help,
+    Version,
 }
 
 pub struct Flag {
@@ -37,7 +70,9 @@ impl Flag {
     /// Each way to type it, with its dashes.
     pub fn spellings(&self) -> Vec<String> {
         let shorts = self.short.chars().map(|letter| format!("-{letter}"));
-        shorts.chain(self.long.iter().map(|name| format!("--{name}"))).collect()
+        shorts
+            .chain(self.long.iter().map(|name| format!("--{name}")))
+            .collect()
     }
 }
 
@@ -47,8 +82,22 @@ pub fn all() -> impl Iterator<Item = &'static Flag> {
     GROUPS.iter().flat_map(|(_, flags)| *flags)
 }
 
-const fn flag(id: Id, short: &'static str, long: &'static [&'static str], value: &'static str, help: &'static str, more: &'static str) -> Flag {
-    Flag { id, short, long, value, help, more }
+const fn flag(
+    id: Id,
+    short: &'static str,
+    long: &'static [&'static str],
+    value: &'static str,
+    help: &'static str,
+    more: &'static str,
+) -> Flag {
+    Flag {
+        id,
+        short,
+        long,
+        value,
+        help,
+        more,
+    }
 }
 
 #[rustfmt::skip]
@@ -59,7 +108,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "The stream says how it was made, so options for compressing are ignored."),
         flag(Id::Test, "t", &["test"], "", "check every block, and write nothing", ""),
         flag(Id::List, "l", &["list"], "", "list sizes and methods",
-            "With -v, list each block. Only the headers are read, so this is no check of the data."),
+            "With -v, list each block. Only the headers are read, so the data is not checked."),
         flag(Id::Recover, "", &["recover"], "", "decompress what is intact of a damaged file",
             "Each lost range of bytes is named, and the exit status is then 1. The input is never \
              removed."),
@@ -80,9 +129,11 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::BlockSize, "B", &["block-size"], "SIZE", "bytes per block, 4k to 128M",
             "Smaller blocks need less memory, lose less to damage and make --range faster. Larger \
              ones compress better. The default depends on the algorithm and the level."),
-        flag(Id::FlushTimeout, "", &["flush-timeout"], "MS", "write input out within MS milliseconds",
+        flag(Id::FlushTimeout, "", &["flush-timeout"], "MS",
+            "write input out within MS milliseconds",
             "For live logs; 0 turns it off. An idle stream writes nothing. SIGTERM, SIGINT and \
-             SIGHUP first write what has come and end the frame. A file named by -o appears at once."),
+             SIGHUP first write what has come and end the frame. A file named by -o appears at \
+                 once."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),
@@ -94,17 +145,20 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "The output is synced to disk first, and an input that changed meanwhile is kept. It \
              does nothing with -c or -t."),
         flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
-            "Also compress a file that has the suffix, let --rm remove links, and allow compressed \
+            "Also compress a file that has the suffix, let --rm remove links, and allow \
+             compressed \
              data on a terminal. With -dc, copy input that is not dcz through unchanged."),
         flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
-            "Symbolic links in them are passed over, as are files whose suffix does not fit the mode."),
+            "Symbolic links in them are passed over, as are files whose suffix does not fit the \
+             mode."),
         flag(Id::NoName, "n", &["no-name"], "", "do nothing, for gzip's sake",
             "No name or time is ever stored."),
     ]),
     ("Resources", &[
         flag(Id::Threads, "T", &["threads"], "N", "use N workers; default 0, one per core",
             "The output is the same for any number."),
-        flag(Id::Memory, "M", &["memory", "memlimit"], "SIZE", "use fewer workers to stay within SIZE",
+        flag(Id::Memory, "M", &["memory", "memlimit"], "SIZE",
+            "use fewer workers to stay within SIZE",
             "If one worker is too many, dcz says what it needs. The default is half of the memory \
              of the machine or the cgroup."),
         flag(Id::NoMmap, "", &["no-mmap"], "", "read large files, and never map them", ""),
@@ -119,7 +173,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "Space pauses, the arrow keys step, and q quits."),
         flag(Id::Html, "", &["html"], "", "write --explain as one web page", ""),
         flag(Id::Bitwise, "", &["bitwise"], "", "write or read plain-text Huffman files",
-            "For NAME.txt, writes the counts, the codes and the bits as NAME.bwt.*. With -d, reads \
+            "For NAME.txt, writes the counts, the codes and the bits as NAME.bwt.*. With -d, \
+             reads \
              NAME.bwt.bits and writes NAME.bwt.decoded.txt."),
         flag(Id::Json, "", &["json"], "", "print JSON for -l, --stats and --compare",
             "There is one object per line."),
@@ -132,7 +187,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "By default it appears after a second if stderr is a terminal, unless the output is \
              likely to be shown there too."),
         flag(Id::NoProgress, "", &["no-progress"], "", "never show it", ""),
-        flag(Id::Generate, "", &["generate"], "WHAT", "print man, or bash, zsh or fish completion", ""),
+        flag(Id::Generate, "", &["generate"], "WHAT",
+            "print man, or bash, zsh or fish completion", ""),
         flag(Id::ShortHelp, "h", &[], "", "show a short help", ""),
         flag(Id::Help, "", &["help"], "", "show the full help", ""),
         flag(Id::Version, "V", &["version"], "", "show the version", ""),

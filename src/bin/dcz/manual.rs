@@ -3,23 +3,36 @@
 use crate::flags::{Flag, GROUPS, Id};
 
 const USAGE: &str = "dcz [OPTION]... [FILE]...";
-const SUMMARY: &str = "Compress each FILE to FILE.dcz and keep the input. With no FILE, or with -, filter stdin to \
-    stdout. undcz is dcz -d, and dczcat is dcz -dcf.";
-const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter case. The units are powers of 1024.";
+const SUMMARY: &str = "Compress each FILE to FILE.dcz and keep the input. With no FILE, or with -, \
+    filter stdin to stdout. undcz is dcz -d, and dczcat is dcz -dcf.";
+const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter case. The units \
+    are powers of 1024.";
 
 type Table = &'static [(&'static str, &'static str)];
 
 /// What each algorithm is for, by how `-a` spells it.
 pub const ALGORITHMS: Table = &[
     ("auto", "chooses log, bwt, delta+bwt or store from the data"),
-    ("log", "templates and typed fields, for logs, JSON lines and CSV"),
-    ("bwt", "block sorting, for text, tarballs and most other data"),
-    ("rle, rle:N", "runs of bytes or of N-byte pixels, for flat bitmaps"),
+    (
+        "log",
+        "templates and typed fields, for logs, JSON lines and CSV",
+    ),
+    (
+        "bwt",
+        "block sorting, for text, tarballs and most other data",
+    ),
+    (
+        "rle, rle:N",
+        "runs of bytes or of N-byte pixels, for flat bitmaps",
+    ),
     ("pack", "fixed-width codes, for small alphabets such as DNA"),
     ("huff", "static Huffman codes"),
     ("ahuff", "adaptive Huffman codes"),
     ("mtf", "move-to-front with short deltas"),
-    ("delta, delta:N", "a filter: each byte minus the one N before it"),
+    (
+        "delta, delta:N",
+        "a filter: each byte minus the one N before it",
+    ),
     ("delta16:N", "the same for 16-bit samples"),
     ("store", "no compression, only checksums"),
 ];
@@ -29,8 +42,14 @@ const EXAMPLES: Table = &[
     ("dcz -d app.log.dcz", "get app.log back"),
     ("tar -I dcz -cf dir.tar.dcz dir", "make a tarball"),
     ("tar -I dcz -xf dir.tar.dcz", "unpack it"),
-    ("dczcat app.log.dcz | grep error", "search without unpacking"),
-    ("app | dcz --flush-timeout 1000 >> a.dcz", "compress a live log"),
+    (
+        "dczcat app.log.dcz | grep error",
+        "search without unpacking",
+    ),
+    (
+        "app | dcz --flush-timeout 1000 >> a.dcz",
+        "compress a live log",
+    ),
     ("dcz --range -1M: app.log.dcz", "show the last MiB"),
     ("dcz --compare data.bin", "find the best algorithm"),
 ];
@@ -47,30 +66,59 @@ const STATUS: Table = &[
 ];
 
 const UNLIKE_GZIP: &[&str] = &[
-    "The input is kept unless --rm is given, and a file is never replaced without -f: there is no question.",
-    "No name or time is stored, so equal input gives equal output. The output file gets the owner, mode and times of the input.",
-    "An output appears under its name only when it is whole. After an error or a signal, no partial file stays behind.",
-    "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an error.",
+    "The input is kept unless --rm is given, and a file is never replaced without -f: there is \
+     no question.",
+    "No name or time is stored, so equal input gives equal output. The output file gets the \
+     owner, mode and times of the input.",
+    "An output appears under its name only when it is whole. After an error or a signal, no \
+     partial file stays behind.",
+    "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an \
+     error.",
     "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
 ];
 
 /// The flags that the short help lists.
 const COMMON: [Id; 14] = [
-    Id::Decompress, Id::Test, Id::List, Id::Algorithm, Id::Level, Id::Stdout, Id::Output, Id::Remove, Id::Force, Id::Recursive, Id::Threads, Id::Verbose, Id::Quiet, Id::Help,
+    Id::Decompress,
+    Id::Test,
+    Id::List,
+    Id::Algorithm,
+    Id::Level,
+    Id::Stdout,
+    Id::Output,
+    Id::Remove,
+    Id::Force,
+    Id::Recursive,
+    Id::Threads,
+    Id::Verbose,
+    Id::Quiet,
+    Id::Help,
 ];
 
 /// `-T, --threads N`, with up to so many long names.
 fn synopsis(flag: &Flag, long_names: usize) -> String {
     let names = match flag.id {
         Id::Level => "-1 .. -9".to_owned(),
-        _ => flag.spellings().into_iter().take(flag.short.len() + long_names).collect::<Vec<_>>().join(", "),
+        _ => flag
+            .spellings()
+            .into_iter()
+            .take(flag.short.len() + long_names)
+            .collect::<Vec<_>>()
+            .join(", "),
     };
     format!("{names} {}", flag.value).trim_end().to_owned()
 }
 
 /// The phrase as a sentence, and the rest.
 fn description(flag: &Flag) -> String {
-    format!("{}{}. {}", flag.help[..1].to_uppercase(), &flag.help[1..], flag.more).trim_end().to_owned()
+    format!(
+        "{}{}. {}",
+        flag.help[..1].to_uppercase(),
+        &flag.help[1..],
+        flag.more
+    )
+    .trim_end()
+    .to_owned()
 }
 
 /// Breaks text into indented lines that fit 80 columns.
@@ -86,33 +134,72 @@ pub fn wrap(text: &str, indent: usize) -> String {
 }
 
 fn columns(title: &str, rows: &[(impl AsRef<str>, &str)]) -> String {
-    let width = rows.iter().map(|(left, _)| left.as_ref().len()).max().unwrap_or(0);
-    rows.iter().fold(format!("\n{title}:\n"), |text, (left, right)| text + &format!("  {:width$}  {right}\n", left.as_ref()))
+    let width = rows
+        .iter()
+        .map(|(left, _)| left.as_ref().len())
+        .max()
+        .unwrap_or(0);
+    rows.iter()
+        .fold(format!("\n{title}:\n"), |text, (left, right)| {
+            text + &format!("  {:width$}  {right}\n", left.as_ref())
+        })
 }
 
 pub fn short_help() -> String {
     let flags = crate::flags::all().filter(|flag| COMMON.contains(&flag.id));
-    let rows: Vec<_> = flags.map(|flag| (format!("{}{}", if flag.short.is_empty() { "    " } else { "" }, synopsis(flag, 1)), flag.help)).collect();
+    let rows: Vec<_> = flags
+        .map(|flag| {
+            (
+                format!(
+                    "{}{}",
+                    if flag.short.is_empty() { "    " } else { "" },
+                    synopsis(flag, 1)
+                ),
+                flag.help,
+            )
+        })
+        .collect();
     let names = dcz::internal::names().collect::<Vec<_>>().join(", ");
-    format!("Usage: {USAGE}\n{}{}\nAlgorithms:\n{}{}", wrap(SUMMARY, 0), columns("Options", &rows), wrap(&names, 2), columns("Examples", EXAMPLES))
+    format!(
+        "Usage: {USAGE}\n{}{}\nAlgorithms:\n{}{}",
+        wrap(SUMMARY, 0),
+        columns("Options", &rows),
+        wrap(&names, 2),
+        columns("Examples", EXAMPLES)
+    )
 }
 
 pub fn full_help() -> String {
     let mut text = format!("Usage: {USAGE}\n{}", wrap(SUMMARY, 0));
     for (title, flags) in &GROUPS {
         text += &format!("\n{title}:\n");
-        text.extend(flags.iter().map(|flag| format!("  {}\n{}", synopsis(flag, 9), wrap(&description(flag), 8))));
+        text.extend(
+            flags
+                .iter()
+                .map(|flag| format!("  {}\n{}", synopsis(flag, 9), wrap(&description(flag), 8))),
+        );
     }
     text += &format!("\n{}", wrap(SIZES, 0));
-    let tables = [("Algorithms", ALGORITHMS), ("Examples", EXAMPLES), ("Environment", ENVIRONMENT), ("Exit status", STATUS)];
+    let tables = [
+        ("Algorithms", ALGORITHMS),
+        ("Examples", EXAMPLES),
+        ("Environment", ENVIRONMENT),
+        ("Exit status", STATUS),
+    ];
     text + &tables.map(|(title, rows)| columns(title, rows)).concat()
 }
 
 /// Text as lines of roff, each sentence on its own.
 fn roff(text: &str) -> String {
     let sentences = text.replace('-', "\\-");
-    let lines = sentences.split_inclusive(". ").map(|sentence| wrap(sentence.trim_end(), 0)).collect::<String>();
-    lines.lines().map(|line| format!("{}{line}\n", if line.starts_with('.') { "\\&" } else { "" })).collect()
+    let lines = sentences
+        .split_inclusive(". ")
+        .map(|sentence| wrap(sentence.trim_end(), 0))
+        .collect::<String>();
+    lines
+        .lines()
+        .map(|line| format!("{}{line}\n", if line.starts_with('.') { "\\&" } else { "" }))
+        .collect()
 }
 
 fn roff_item(term: &str, text: &str) -> String {
@@ -120,19 +207,40 @@ fn roff_item(term: &str, text: &str) -> String {
 }
 
 pub fn man_page() -> String {
-    let mut page = format!(".TH DCZ 1 2026-12-21 \"dcz {}\" \"User Commands\"\n", env!("CARGO_PKG_VERSION"));
-    page += ".SH NAME\ndcz, undcz, dczcat \\- compress or decompress logs, tarballs and other data\n";
-    page += &format!(".SH SYNOPSIS\n{USAGE}\n.SH DESCRIPTION\n{}.PP\n{}.SH OPTIONS\n", roff(SUMMARY), roff(SIZES));
+    let mut page = format!(
+        ".TH DCZ 1 2026-12-21 \"dcz {}\" \"User Commands\"\n",
+        env!("CARGO_PKG_VERSION")
+    );
+    page +=
+        ".SH NAME\ndcz, undcz, dczcat \\- compress or decompress logs, tarballs and other data\n";
+    page += &format!(
+        ".SH SYNOPSIS\n{USAGE}\n.SH DESCRIPTION\n{}.PP\n{}.SH OPTIONS\n",
+        roff(SUMMARY),
+        roff(SIZES)
+    );
     for (title, flags) in &GROUPS {
         page += &format!(".SS {title}\n");
-        page.extend(flags.iter().map(|flag| roff_item(&synopsis(flag, 9), &description(flag))));
+        page.extend(
+            flags
+                .iter()
+                .map(|flag| roff_item(&synopsis(flag, 9), &description(flag))),
+        );
     }
-    for (title, rows) in [("ALGORITHMS", ALGORITHMS), ("ENVIRONMENT", ENVIRONMENT), ("EXIT STATUS", STATUS), ("EXAMPLES", EXAMPLES)] {
+    for (title, rows) in [
+        ("ALGORITHMS", ALGORITHMS),
+        ("ENVIRONMENT", ENVIRONMENT),
+        ("EXIT STATUS", STATUS),
+        ("EXAMPLES", EXAMPLES),
+    ] {
         page += &format!(".SH {title}\n");
         page.extend(rows.iter().map(|(term, text)| roff_item(term, text)));
     }
     page += ".SH DIFFERENCES FROM GZIP\n";
-    page.extend(UNLIKE_GZIP.iter().map(|point| format!(".IP \\(bu 2\n{}", roff(point))));
+    page.extend(
+        UNLIKE_GZIP
+            .iter()
+            .map(|point| format!(".IP \\(bu 2\n{}", roff(point))),
+    );
     page + ".SH SEE ALSO\n.BR gzip (1),\n.BR tar (1),\n.BR xz (1),\n.BR logrotate (8)\n"
 }
 
@@ -146,7 +254,12 @@ mod tests {
             assert!(line.len() <= 80, "{line}");
         }
         for name in dcz::internal::names() {
-            assert!(ALGORITHMS.iter().any(|(spelling, _)| spelling.split([',', ':']).next() == Some(name)), "{name}");
+            assert!(
+                ALGORITHMS
+                    .iter()
+                    .any(|(spelling, _)| spelling.split([',', ':']).next() == Some(name)),
+                "{name}"
+            );
         }
     }
 }

@@ -20,7 +20,9 @@ pub fn escape_bytes(bytes: &[u8]) -> String {
                 ' '..='~' => text.push(character),
                 '\0'..='\x7f' => text.extend((character as u8).escape_ascii().map(char::from)),
                 // The other controls, and the marks that break or reorder a line.
-                '\u{80}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => text.extend(character.escape_unicode()),
+                '\u{80}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+                    text.extend(character.escape_unicode())
+                }
                 _ => text.push(character),
             }
         }
@@ -31,7 +33,11 @@ pub fn escape_bytes(bytes: &[u8]) -> String {
 
 /// What to call an input.
 pub fn name_of(path: &Path) -> String {
-    if path == Path::new("-") { "stdin".to_owned() } else { escape(path) }
+    if path == Path::new("-") {
+        "stdin".to_owned()
+    } else {
+        escape(path)
+    }
 }
 
 /// An error that concerns another file than the input in hand.
@@ -48,7 +54,11 @@ impl std::error::Error for Blamed {}
 
 /// Makes an error name this file when it is reported.
 pub fn blame(name: impl AsRef<OsStr>, error: io::Error) -> io::Error {
-    if is::<Blamed>(&error) { error } else { io::Error::new(error.kind(), Blamed(escape(name), error)) }
+    if is::<Blamed>(&error) {
+        error
+    } else {
+        io::Error::new(error.kind(), Blamed(escape(name), error))
+    }
 }
 
 /// Why a file was left alone.
@@ -92,10 +102,20 @@ fn is<T: std::error::Error + 'static>(error: &io::Error) -> bool {
 fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     match dcz::Error::within(error).map(dcz::Error::kind) {
-        Some(ErrorKind::Damaged | ErrorKind::TrailingData) => format!("{text}; dcz --recover saves what is intact"),
-        Some(ErrorKind::Truncated) if !text.starts_with("empty") => format!("{text}; dcz --recover saves what is intact"),
-        None if error.kind() == io::ErrorKind::OutOfMemory && text.starts_with("needs") => format!("{text}; raise it with -M, or compress with a smaller -B"),
-        _ => text.split(" (os error").next().unwrap_or_default().to_owned(),
+        Some(ErrorKind::Damaged | ErrorKind::TrailingData) => {
+            format!("{text}; dcz --recover saves what is intact")
+        }
+        Some(ErrorKind::Truncated) if !text.starts_with("empty") => {
+            format!("{text}; dcz --recover saves what is intact")
+        }
+        None if error.kind() == io::ErrorKind::OutOfMemory && text.starts_with("needs") => {
+            format!("{text}; raise it with -M, or compress with a smaller -B")
+        }
+        _ => text
+            .split(" (os error")
+            .next()
+            .unwrap_or_default()
+            .to_owned(),
     }
 }
 
@@ -120,6 +140,9 @@ mod tests {
 
     #[test]
     fn control_characters_are_spelled_out() {
-        assert_eq!(escape_bytes(b"a \\b\n\x1b[2J\xff\xc3\xa9\xc2\x9b"), "a \\b\\n\\x1b[2J\\xffé\\u{9b}");
+        assert_eq!(
+            escape_bytes(b"a \\b\n\x1b[2J\xff\xc3\xa9\xc2\x9b"),
+            "a \\b\\n\\x1b[2J\\xffé\\u{9b}"
+        );
     }
 }

@@ -8,19 +8,22 @@ use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-static DONE: AtomicU64 = AtomicU64::new(0);
+static HALVES: AtomicU64 = AtomicU64::new(0);
 /// How many columns of the bar are on the screen.
 static SHOWN: Mutex<usize> = Mutex::new(0);
 
-pub fn count(bytes: usize) {
-    DONE.fetch_add(bytes as u64, Relaxed);
+/// Counts half the work on so many bytes. Reading runs far ahead of coding, so a byte is half done
+/// when it is read and whole when its block is written.
+pub fn count_half(bytes: u64) {
+    HALVES.fetch_add(bytes, Relaxed);
 }
 
 /// Wipes the bar, and keeps it away for as long as the result lives.
 pub fn hide() -> MutexGuard<'static, usize> {
     let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
     if *shown > 0 {
-        let _ = io::stderr().write_all(format!("\r{:1$}\r", "", std::mem::take(&mut *shown)).as_bytes());
+        let _ = io::stderr()
+            .write_all(format!("\r{:1$}\r", "", std::mem::take(&mut *shown)).as_bytes());
     }
     shown
 }
@@ -29,7 +32,12 @@ pub fn hide() -> MutexGuard<'static, usize> {
 pub fn show<T>(total: Option<u64>, asked: bool, work: impl FnOnce() -> T) -> T {
     let (start, (running, stopped)) = (Instant::now(), mpsc::channel::<()>());
     let draw = move || {
-        let line = line(DONE.load(Relaxed), total, start.elapsed(), sys::terminal_size().0.min(80) - 1);
+        let line = line(
+            HALVES.load(Relaxed) / 2,
+            total,
+            start.elapsed(),
+            sys::terminal_size().0.min(80) - 1,
+        );
         let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
         let _ = io::stderr().write_all(format!("\r{line:0$}", *shown).as_bytes());
         *shown = line.len().max(*shown);
@@ -61,10 +69,21 @@ fn line(done: u64, total: Option<u64>, elapsed: Duration, width: usize) -> Strin
         None => format!("{figures}  {}", clock(elapsed.as_secs())),
         Some(total) => {
             let share = done as f64 / total as f64;
-            let left = if done == 0 { "-:--".to_owned() } else { clock((elapsed.as_secs_f64() * (1.0 / share - 1.0)).ceil() as u64) };
+            let left = if done == 0 {
+                "-:--".to_owned()
+            } else {
+                clock((elapsed.as_secs_f64() * (1.0 / share - 1.0)).ceil() as u64)
+            };
             let words = format!("{:>3}% {figures} {left:>7} left", (share * 100.0) as u32);
             let room = width.saturating_sub(words.len() + 3);
-            if room < 5 { words } else { format!("[{:-<room$}] {words}", "#".repeat((share * room as f64) as usize)) }
+            if room < 5 {
+                words
+            } else {
+                format!(
+                    "[{:-<room$}] {words}",
+                    "#".repeat((share * room as f64) as usize)
+                )
+            }
         }
     };
     line.truncate(width);
@@ -78,7 +97,13 @@ mod tests {
     #[test]
     fn the_line_has_share_rate_and_time_left() {
         let second = Duration::from_secs(1);
-        assert_eq!(line(2_000_000, Some(8_000_000), second, 52), "[##------]  25%    1.9 MiB     2.0 MB/s    0:03 left");
-        assert_eq!(line(2_000_000, None, second, 79), "   1.9 MiB     2.0 MB/s  0:01");
+        assert_eq!(
+            line(2_000_000, Some(8_000_000), second, 52),
+            "[##------]  25%    1.9 MiB     2.0 MB/s    0:03 left"
+        );
+        assert_eq!(
+            line(2_000_000, None, second, 79),
+            "   1.9 MiB     2.0 MB/s  0:01"
+        );
     }
 }

@@ -19,7 +19,10 @@ pub struct Replacement {
 }
 
 fn exists() -> io::Error {
-    io::Error::new(io::ErrorKind::AlreadyExists, "already exists; use -f to replace it")
+    io::Error::new(
+        io::ErrorKind::AlreadyExists,
+        "already exists; use -f to replace it",
+    )
 }
 
 /// Fails if `target` is there and must not be replaced.
@@ -28,10 +31,14 @@ fn check(target: &Path, input: Option<&Metadata>, force: bool) -> io::Result<()>
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
         found => found?,
     };
-    if input.is_some_and(|input| fs::metadata(target).is_ok_and(|target| sys::is_same_file(input, &target))) {
+    if input.is_some_and(|input| {
+        fs::metadata(target).is_ok_and(|target| sys::is_same_file(input, &target))
+    }) {
         Err(io::Error::other("is the same file as the input"))
     } else if !found.is_file() {
-        Err(io::Error::other("exists and is not a regular file, so it is not replaced"))
+        Err(io::Error::other(
+            "exists and is not a regular file, so it is not replaced",
+        ))
     } else if force {
         Ok(())
     } else {
@@ -44,10 +51,25 @@ impl Replacement {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         check(target, input, force)?;
         loop {
-            let name = format!(".dcz-{}-{}.tmp", std::process::id(), COUNT.fetch_add(1, Relaxed));
+            let name = format!(
+                ".dcz-{}-{}.tmp",
+                std::process::id(),
+                COUNT.fetch_add(1, Relaxed)
+            );
             match sys::Temporary::create(&folder_of(target).join(name)) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                created => return created.map(|(temporary, file)| (Self { temporary, target: target.to_owned(), force }, file)),
+                created => {
+                    return created.map(|(temporary, file)| {
+                        (
+                            Self {
+                                temporary,
+                                target: target.to_owned(),
+                                force,
+                            },
+                            file,
+                        )
+                    });
+                }
             }
         }
     }
@@ -57,12 +79,26 @@ impl Replacement {
         if self.force {
             check(&self.target, None, true)?;
         }
-        let taken = |error: io::Error| if error.kind() == io::ErrorKind::AlreadyExists { exists() } else { error };
-        self.temporary.rename(&self.target, self.force).map_err(taken)?;
-        if durable { sys::sync_folder(folder_of(&self.target)) } else { Ok(()) }
+        let taken = |error: io::Error| {
+            if error.kind() == io::ErrorKind::AlreadyExists {
+                exists()
+            } else {
+                error
+            }
+        };
+        self.temporary
+            .rename(&self.target, self.force)
+            .map_err(taken)?;
+        if durable {
+            sys::sync_folder(folder_of(&self.target))
+        } else {
+            Ok(())
+        }
     }
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| *parent != Path::new(""))
+        .unwrap_or(Path::new("."))
 }

@@ -5,11 +5,20 @@ use std::time::Duration;
 /// Reads `4096`, `64k`, `4M`, `4MiB` or `1G`. All units are powers of 1024.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let lower = text.to_ascii_lowercase();
-    let (digits, unit) = lower.split_at(lower.find(|c: char| !c.is_ascii_digit()).unwrap_or(lower.len()));
+    let (digits, unit) = lower.split_at(
+        lower
+            .find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(lower.len()),
+    );
     let size = || {
         let power = match unit {
             "" | "b" => 0,
-            _ => 1 + "kmgt".find(unit.get(..1).filter(|_| matches!(&unit[1..], "" | "b" | "i" | "ib"))?)?,
+            _ => {
+                1 + "kmgt".find(
+                    unit.get(..1)
+                        .filter(|_| matches!(&unit[1..], "" | "b" | "i" | "ib"))?,
+                )?
+            }
         };
         digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power))
     };
@@ -20,7 +29,11 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
 pub fn size(bytes: u64) -> String {
     match bytes.checked_ilog(1024).unwrap_or(0) as usize {
         0 => format!("{bytes} B"),
-        power => format!("{:.1} {}iB", bytes as f64 / 1024f64.powi(power as i32), &"KMGTPE"[power - 1..power]),
+        power => format!(
+            "{:.1} {}iB",
+            bytes as f64 / 1024f64.powi(power as i32),
+            &"KMGTPE"[power - 1..power]
+        ),
     }
 }
 
@@ -34,7 +47,11 @@ pub fn grouped(number: u64) -> String {
 
 /// `1 byte` or `1,024 bytes`.
 pub fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(number),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 /// The original size over the compressed one.
@@ -61,7 +78,13 @@ mod tests {
 
     #[test]
     fn sizes_are_read_in_any_letter_case() {
-        for (text, bytes) in [("4096", 4096), ("64k", 65_536), ("4M", 4 << 20), ("4mib", 4 << 20), ("1GB", 1 << 30)] {
+        for (text, bytes) in [
+            ("4096", 4096),
+            ("64k", 65_536),
+            ("4M", 4 << 20),
+            ("4mib", 4 << 20),
+            ("1GB", 1 << 30),
+        ] {
             assert_eq!(parse_size(text), Ok(bytes));
         }
         for text in ["", "k", "-1", "1.5M", "4x", "4é", "4kk", "99999999999T"] {
@@ -71,6 +94,9 @@ mod tests {
 
     #[test]
     fn figures_are_written_for_people() {
-        assert_eq!([size(1023), size(1536), grouped(1_002_003), clock(3723)], ["1023 B", "1.5 KiB", "1,002,003", "1:02:03"]);
+        assert_eq!(
+            [size(1023), size(1536), grouped(1_002_003), clock(3723)],
+            ["1023 B", "1.5 KiB", "1,002,003", "1:02:03"]
+        );
     }
 }

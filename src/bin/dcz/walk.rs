@@ -16,7 +16,13 @@ pub struct Entry {
 
 impl Entry {
     fn new(path: PathBuf, metadata: io::Result<fs::Metadata>) -> Self {
-        Self { path, length: metadata.ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len()) }
+        Self {
+            path,
+            length: metadata
+                .ok()
+                .filter(fs::Metadata::is_file)
+                .map(|metadata| metadata.len()),
+        }
     }
 
     pub fn is_stdin(&self) -> bool {
@@ -29,13 +35,22 @@ pub fn entries(args: &Args) -> (Vec<Entry>, bool) {
     let (mut entries, mut complete) = (Vec::new(), true);
     for path in &args.files {
         if path == Path::new("-") {
-            entries.push(Entry::new(path.clone(), sys::stdin().and_then(|file| file.metadata())));
+            entries.push(Entry::new(
+                path.clone(),
+                sys::stdin().and_then(|file| file.metadata()),
+            ));
         } else if args.recursive && path.is_dir() {
             complete &= descend(args, path, &mut entries);
         } else {
             // As with gzip, `dcz -d f` finds `f.dcz`.
-            let is_short = reads_archives(args) && fs::symlink_metadata(path).is_err() && with_suffix(path, &args.suffix).exists();
-            let path = if is_short { with_suffix(path, &args.suffix) } else { path.clone() };
+            let is_short = reads_archives(args)
+                && fs::symlink_metadata(path).is_err()
+                && with_suffix(path, &args.suffix).exists();
+            let path = if is_short {
+                with_suffix(path, &args.suffix)
+            } else {
+                path.clone()
+            };
             let metadata = fs::metadata(&path);
             entries.push(Entry::new(path, metadata));
         }
@@ -48,7 +63,8 @@ fn reads_archives(args: &Args) -> bool {
 }
 
 fn descend(args: &Args, folder: &Path, entries: &mut Vec<Entry>) -> bool {
-    let mut children = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>) {
+    let mut children = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>)
+    {
         Ok(children) => children,
         Err(error) => {
             message::complain(Some(&escape(folder)), &error);
@@ -60,7 +76,11 @@ fn descend(args: &Args, folder: &Path, entries: &mut Vec<Entry>) -> bool {
     for child in children {
         let (path, metadata) = (child.path(), child.metadata());
         let is_archive = without_suffix(&path, &args.suffix).is_some();
-        let fits = if args.mode == Mode::Compress { !is_archive } else { is_archive || !reads_archives(args) };
+        let fits = if args.mode == Mode::Compress {
+            !is_archive
+        } else {
+            is_archive || !reads_archives(args)
+        };
         match &metadata {
             Ok(found) if found.is_dir() => complete &= descend(args, &path, entries),
             Ok(found) if found.is_symlink() || !fits => {}
@@ -88,6 +108,9 @@ pub fn with_suffix(path: &Path, suffix: &OsStr) -> PathBuf {
 
 /// The path less the suffix, if its file name is longer than that and ends with it.
 pub fn without_suffix(path: &Path, suffix: &OsStr) -> Option<PathBuf> {
-    let stem = path.file_name()?.as_encoded_bytes().strip_suffix(suffix.as_encoded_bytes())?;
+    let stem = path
+        .file_name()?
+        .as_encoded_bytes()
+        .strip_suffix(suffix.as_encoded_bytes())?;
     (!matches!(stem, b"" | b"." | b"..")).then(|| path.with_file_name(sys::name_from_bytes(stem)))
 }

@@ -40,8 +40,8 @@ struct Codes {
 type WideTable = [Codes; 1 << MAX_LENGTH];
 
 fn widen(table: &DecodeTable) -> WideTable {
-    // After its first code, an entry goes on as the one for its remaining bits does, as far as those
-    // reach. That one comes earlier, and `ends` has the bits used after each of its codes.
+    // After its first code, an entry goes on as the one for its remaining bits does, as far as
+    // those reach. That one comes earlier, and `ends` has the bits used after each of its codes.
     let (mut wide, mut ends) = ([Codes::default(); _], [0u32; 1 << MAX_LENGTH]);
     for bits in [0, 0, 0].into_iter().chain(0..table.len()) {
         let [length, byte] = table[bits].to_le_bytes();

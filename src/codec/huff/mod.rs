@@ -1,8 +1,8 @@
 //! Static Huffman coding.
 //!
 //! Each [`CHUNK`] of a block starts with its kind: stored, one repeated byte, or coded. A coded one
-//! holds a [`PrefixCode`], the sizes of four bit streams, and the streams, one for each quarter of the
-//! chunk. Decoding a stream is a chain of table lookups, so the four are decoded side by side.
+//! holds a [`PrefixCode`], the sizes of four bit streams, and the streams, one for each quarter of
+//! the chunk. Decoding a stream is a chain of table lookups, so the four are decoded side by side.
 
 mod lanes;
 

@@ -84,7 +84,8 @@ pub fn parse_codes(text: &[u8]) -> io::Result<Codes> {
             0 => "has no code of zeros and ones",
             1..=LONGEST if insert(&mut branches, code, key) => continue,
             1..=LONGEST => {
-                "has a code that starts another or starts with another, so the map is not prefix-free"
+                "has a code that starts another or starts with another, so the map is not \
+                 prefix-free"
             }
             _ => "has a code of more than 255 bits",
         };

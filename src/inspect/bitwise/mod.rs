@@ -40,7 +40,8 @@ impl Code {
             if more[usize::from(END)] > 0 {
                 let offset = counts.iter().sum::<u64>() + first(&END) as u64;
                 return Err(invalid(format!(
-                    "byte 3 at offset {offset} is the end symbol of this format; use -a huff for such data"
+                    "byte 3 at offset {offset} is the end symbol of this format; use -a huff \
+                     for such data"
                 )));
             }
             occurring.extend(
@@ -135,7 +136,8 @@ impl Code {
             if length == 0 {
                 pending.resize(kept.next_multiple_of(8), b'0');
             }
-            // The multiplication gathers the low bits of eight bytes in the top one, the first highest.
+            // The multiplication gathers the low bits of eight bytes in the top one, the first
+            // highest.
             let gather = |&eight: &[u8; 8]| {
                 ((u64::from_le_bytes(eight) & 0x0101_0101_0101_0101)
                     .wrapping_mul(0x8040_2010_0804_0201)

@@ -35,12 +35,32 @@ fn the_worked_example_comes_out() {
 fn maps_are_in_the_order_of_java() {
     for (text, expected) in [
         (&b"ab ab cab"[..], &b"{ =2, a=3, b=3, c=1, \x03=1}"[..]),
-        (b"the quick brown fox, {jumps}=\n", b"{\x03=1, \n=1,  =4, b=1, c=1, e=1, f=1, h=1, i=1, j=1, k=1, ,=1, m=1, n=1, o=2, p=1, q=1, r=1, s=1, t=1, u=2, w=1, x=1, {=1, }=1, ==1}"),
-        (b"qQaA1!\x11\x01\x81b", b"{a=1, A=1, !=1, \x01=1, \x81=1, b=1, \x03=1, q=1, Q=1, 1=1, \x11=1}"),
-        (b"zyxwvutsrqj", b"{q=1, r=1, s=1, \x03=1, t=1, u=1, v=1, w=1, x=1, y=1, z=1, j=1}"),
-        (b"zyxwvutsrqja", b"{a=1, \x03=1, j=1, q=1, r=1, s=1, t=1, u=1, v=1, w=1, x=1, y=1, z=1}"),
+        (
+            b"the quick brown fox, {jumps}=\n",
+            b"{\x03=1, \n=1,  =4, b=1, c=1, e=1, f=1, h=1, i=1, j=1, k=1, ,=1, m=1, n=1, o=2, \
+             p=1, q=1, r=1, s=1, t=1, u=2, w=1, x=1, {=1, }=1, ==1}",
+        ),
+        (
+            b"qQaA1!\x11\x01\x81b",
+            b"{a=1, A=1, !=1, \x01=1, \x81=1, b=1, \x03=1, q=1, Q=1, 1=1, \x11=1}",
+        ),
+        (
+            b"zyxwvutsrqj",
+            b"{q=1, r=1, s=1, \x03=1, t=1, u=1, v=1, w=1, x=1, y=1, z=1, j=1}",
+        ),
+        (
+            b"zyxwvutsrqja",
+            b"{a=1, \x03=1, j=1, q=1, r=1, s=1, t=1, u=1, v=1, w=1, x=1, y=1, z=1}",
+        ),
     ] {
-        assert_eq!(Code::for_text(text).unwrap().histogram_map().escape_ascii().to_string(), expected.escape_ascii().to_string());
+        assert_eq!(
+            Code::for_text(text)
+                .unwrap()
+                .histogram_map()
+                .escape_ascii()
+                .to_string(),
+            expected.escape_ascii().to_string()
+        );
     }
 }
 

@@ -20,8 +20,11 @@ fn examples() -> Vec<(Vec<u8>, &'static str)> {
         ]
         .concat()
     };
-    let exif = b"\xff\xe1\0\x32Exif\0\0MM\0*\0\0\0\x08\0\x02\x01\x1a\0\x05\0\0\0\x01\0\0\0\x22\x01\x1b\0\x05\0\0\0\x01\0\0\0\x22\0\0\x01\x68\0\0\0\x02";
-    let png = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01\0\0\0\0\x07\x10\x06\0\0\0crc!\0\0\0\x02tEXtabcrc!\0\0\0\x09pHYs\0\0\x2e\x23\0\0\x0b\x13\x01";
+    let exif = b"\xff\xe1\0\x32Exif\0\0MM\0*\0\0\0\x08\0\x02\
+        \x01\x1a\0\x05\0\0\0\x01\0\0\0\x22\x01\x1b\0\x05\0\0\0\x01\0\0\0\x22\
+        \0\0\x01\x68\0\0\0\x02";
+    let png = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01\0\0\0\0\x07\x10\x06\0\0\0crc!\
+        \0\0\0\x02tEXtabcrc!\0\0\0\x09pHYs\0\0\x2e\x23\0\0\x0b\x13\x01";
     vec![
         (
             bmp(&[12, 5 | 6 << 16, 1 | 8 << 16]),

@@ -18,43 +18,76 @@ const LONGEST_MAP: u64 = 1 << 20;
 
 /// `stem` in the folder for the output, which is made if need be.
 fn output_stem(args: &Args, stem: &Path) -> io::Result<PathBuf> {
-    let Some(folder) = &args.output else { return Ok(stem.to_owned()) };
+    let Some(folder) = &args.output else {
+        return Ok(stem.to_owned());
+    };
     fs::create_dir_all(folder).map_err(|error| blame(folder, error))?;
     Ok(folder.join(stem.file_name().unwrap_or_default()))
 }
 
 pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> io::Result<()> {
     if entry.is_stdin() || !fs::metadata(&entry.path)?.is_file() {
-        return Err(io::Error::other("--bitwise reads its input twice and names files after it, so it needs a regular file"));
+        return Err(io::Error::other(
+            "--bitwise reads its input twice and names files after it, so it needs a regular file",
+        ));
     }
     let mut input = Input::open(&entry.path, false)?;
     let code = Code::for_text(&*input.file())?;
     input.rewind()?;
-    let stem = output_stem(args, &without_suffix(&entry.path, ".txt".as_ref()).unwrap_or_else(|| entry.path.clone()))?;
-    let create = |suffix: &str| Output::file(&with_suffix(&stem, suffix.as_ref()), Some(&input.metadata), args.force);
-    let mut files = [create(".bwt.histoMap.txt")?, create(CODES)?, create(".bwt.bits.txt")?, create(BITS)?];
+    let stem = output_stem(
+        args,
+        &without_suffix(&entry.path, ".txt".as_ref()).unwrap_or_else(|| entry.path.clone()),
+    )?;
+    let create = |suffix: &str| {
+        Output::file(
+            &with_suffix(&stem, suffix.as_ref()),
+            Some(&input.metadata),
+            args.force,
+        )
+    };
+    let mut files = [
+        create(".bwt.histoMap.txt")?,
+        create(CODES)?,
+        create(".bwt.bits.txt")?,
+        create(BITS)?,
+    ];
     let [histogram, codes, digits, packed] = &mut files;
     histogram.write_all(&code.histogram_map())?;
     codes.write_all(&code.codes_map())?;
     code.encode(&mut input, digits, packed)?;
-    files.into_iter().try_for_each(|file| file.finish(Some(&input.metadata), false))?;
+    files
+        .into_iter()
+        .try_for_each(|file| file.finish(Some(&input.metadata), false))?;
 
     let (characters, bits) = (code.characters(), code.bits());
     page.gap();
     page.line(format!("Filename: {}", name_of(&entry.path)));
     page.line(format!("File Size: {characters} characters"));
     page.line(format!("Compressed File Size: {bits} bits"));
-    page.line(format!("Compression Ratio: {:.4} bits per character", bits as f64 / characters.max(1) as f64));
+    page.line(format!(
+        "Compression Ratio: {:.4} bits per character",
+        bits as f64 / characters.max(1) as f64
+    ));
     Ok(())
 }
 
 pub fn decode(args: &Args, entry: &Entry) -> io::Result<()> {
-    let stem = without_suffix(&entry.path, BITS.as_ref()).ok_or_else(|| io::Error::other(format!("does not end in {BITS}, so its codes map cannot be found")))?;
+    let stem = without_suffix(&entry.path, BITS.as_ref()).ok_or_else(|| {
+        io::Error::other(format!(
+            "does not end in {BITS}, so its codes map cannot be found"
+        ))
+    })?;
     let mut input = Input::open(&entry.path, false)?;
     let (map_path, mut map) = (with_suffix(&stem, CODES.as_ref()), Vec::new());
-    let codes = File::open(&map_path).and_then(|file| file.take(LONGEST_MAP).read_to_end(&mut map)).and_then(|_| bitwise::parse_codes(&map));
+    let codes = File::open(&map_path)
+        .and_then(|file| file.take(LONGEST_MAP).read_to_end(&mut map))
+        .and_then(|_| bitwise::parse_codes(&map));
     let codes = codes.map_err(|error| blame(&map_path, error))?;
-    let mut output = Output::file(&with_suffix(&output_stem(args, &stem)?, ".bwt.decoded.txt".as_ref()), Some(&input.metadata), args.force)?;
+    let mut output = Output::file(
+        &with_suffix(&output_stem(args, &stem)?, ".bwt.decoded.txt".as_ref()),
+        Some(&input.metadata),
+        args.force,
+    )?;
     bitwise::decode(&codes, &mut input, &mut output)?;
     output.finish(Some(&input.metadata), false)
 }

@@ -1,6 +1,6 @@
 //! Writing JSON. Each function returns the text of one value.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 use std::path::Path;
 
 /// A string that is also safe on a terminal and inside a page's script.
@@ -9,7 +9,9 @@ pub fn string(text: &str) -> String {
     for character in text.chars() {
         match character {
             '"' | '\\' => json.extend(['\\', character]),
-            '<' | '\u{2028}' | '\u{2029}' | '\0'..' ' | '\x7f'..='\u{9f}' => drop(write!(json, "\\u{:04x}", u32::from(character))),
+            '<' | '\u{2028}' | '\u{2029}' | '\0'..' ' | '\x7f'..='\u{9f}' => {
+                json += &format!("\\u{:04x}", u32::from(character));
+            }
             _ => json.push(character),
         }
     }
@@ -31,7 +33,11 @@ pub fn array(values: impl IntoIterator<Item = String>) -> String {
 
 /// The inside of an object.
 pub fn fields(fields: &[(&str, &dyn Display)]) -> String {
-    fields.iter().map(|(name, value)| format!("\"{name}\":{value}")).collect::<Vec<_>>().join(",")
+    fields
+        .iter()
+        .map(|(name, value)| format!("\"{name}\":{value}"))
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 pub fn object(all: &[(&str, &dyn Display)]) -> String {

@@ -27,8 +27,18 @@ impl Sums {
     }
 
     fn row(&self, name: &str) -> String {
-        let (ratio, methods) = (ratio(self.original, self.compressed), if self.methods.is_empty() { "-".to_owned() } else { self.methods.join(",") });
-        format!("{:>14} {:>14} {ratio:>9.2}  {methods:<15} {name}", self.compressed, self.original)
+        let (ratio, methods) = (
+            ratio(self.original, self.compressed),
+            if self.methods.is_empty() {
+                "-".to_owned()
+            } else {
+                self.methods.join(",")
+            },
+        );
+        format!(
+            "{:>14} {:>14} {ratio:>9.2}  {methods:<15} {name}",
+            self.compressed, self.original
+        )
     }
 }
 
@@ -41,9 +51,17 @@ pub struct Listing {
 
 impl Listing {
     /// Lists a file. Of a faulty one, the blocks before the fault are listed.
-    pub fn add(&mut self, args: &Args, path: &Path, input: Input, page: &mut Page) -> io::Result<()> {
+    pub fn add(
+        &mut self,
+        args: &Args,
+        path: &Path,
+        input: Input,
+        page: &mut Page,
+    ) -> io::Result<()> {
         if input.is_terminal() && !args.force {
-            return Err(io::Error::other("compressed data is not read from a terminal; name a file, or use -f"));
+            return Err(io::Error::other(
+                "compressed data is not read from a terminal; name a file, or use -f",
+            ));
         }
         let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
         let mut walk = || {
@@ -52,7 +70,8 @@ impl Listing {
                 if args.verbose {
                     list_block(args, &block, sums.blocks, page)?;
                 }
-                (sums.original, sums.compressed, sums.blocks) = (block.end(), block.payload_end(), sums.blocks + 1);
+                (sums.original, sums.compressed, sums.blocks) =
+                    (block.end(), block.payload_end(), sums.blocks + 1);
                 sums.payload += block.header.payload_length as u64;
                 sums.note_method(block.header.chain.to_string());
             }
@@ -71,21 +90,35 @@ impl Listing {
                 ("payload_bytes", &sums.payload),
                 ("frames", &blocks.frames()),
                 ("blocks", &sums.blocks),
-                ("methods", &json::array(sums.methods.iter().map(|method| json::string(method)))),
+                (
+                    "methods",
+                    &json::array(sums.methods.iter().map(|method| json::string(method))),
+                ),
                 ("complete", &result.is_ok()),
             ]);
-            let opening = if !args.verbose { "{" } else if sums.blocks == 0 { "{\"block_list\":[]," } else { "]," };
+            let opening = if !args.verbose {
+                "{"
+            } else if sums.blocks == 0 {
+                "{\"block_list\":[],"
+            } else {
+                "],"
+            };
             page.line(format!("{opening}{fields}}}"));
         } else {
             if self.files == 0 || args.verbose {
-                page.line(page.paint(BOLD, "    compressed       original     ratio  methods         file"));
+                page.line(page.paint(
+                    BOLD,
+                    "    compressed       original     ratio  methods         file",
+                ));
             }
             page.line(sums.row(&name_of(path)));
         }
         self.files += 1;
         self.total.original += sums.original;
         self.total.compressed += sums.compressed;
-        sums.methods.into_iter().for_each(|method| self.total.note_method(method));
+        sums.methods
+            .into_iter()
+            .for_each(|method| self.total.note_method(method));
         result
     }
 
@@ -111,9 +144,19 @@ fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Re
         ]));
     } else {
         if index == 0 {
-            page.heading(" block   at offset   original at   original    payload  CRC-32C   method");
+            page.heading(
+                " block   at offset   original at   original    payload  CRC-32C   method",
+            );
         }
-        page.line(format!("{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}", index + 1, block.position, block.start, header.length, header.payload_length, header.checksum));
+        page.line(format!(
+            "{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}",
+            index + 1,
+            block.position,
+            block.start,
+            header.length,
+            header.payload_length,
+            header.checksum
+        ));
     }
     page.relieve()
 }

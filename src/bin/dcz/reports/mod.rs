@@ -19,11 +19,20 @@ use std::io;
 
 /// Returns whether every input got its report.
 pub fn run(args: &Args, pipeline: &Pipeline, entries: &[Entry]) -> io::Result<bool> {
-    let output = match args.output.as_ref().filter(|_| !matches!(args.mode, Mode::Bitwise | Mode::Unbitwise)) {
-        Some(path) => Output::named(path, std::fs::metadata(&args.files[0]).ok().as_ref(), args.force)?,
+    let output = match args
+        .output
+        .as_ref()
+        .filter(|_| !matches!(args.mode, Mode::Bitwise | Mode::Unbitwise))
+    {
+        Some(path) => Output::named(
+            path,
+            std::fs::metadata(&args.files[0]).ok().as_ref(),
+            args.force,
+        )?,
         None => Output::stdout()?,
     };
-    let (mut page, mut listing, mut succeeded) = (Page::new(output), list::Listing::default(), true);
+    let (mut page, mut listing, mut succeeded) =
+        (Page::new(output), list::Listing::default(), true);
     for entry in entries {
         let mut report = || {
             let open = || Input::open(&entry.path, false);

@@ -20,9 +20,18 @@ pub const CYAN: &str = "36";
 
 impl Page {
     pub fn new(output: Output) -> Self {
-        let is_set = |name: &str, to: fn(&std::ffi::OsStr) -> bool| std::env::var_os(name).is_some_and(|value| to(&value));
-        let has_colour = output.is_terminal() && !is_set("NO_COLOR", |value| !value.is_empty()) && !is_set("TERM", |value| value == "dumb");
-        Self { output, pending: String::new(), has_colour, is_blank: true }
+        let is_set = |name: &str, to: fn(&std::ffi::OsStr) -> bool| {
+            std::env::var_os(name).is_some_and(|value| to(&value))
+        };
+        let has_colour = output.is_terminal()
+            && !is_set("NO_COLOR", |value| !value.is_empty())
+            && !is_set("TERM", |value| value == "dumb");
+        Self {
+            output,
+            pending: String::new(),
+            has_colour,
+            is_blank: true,
+        }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -30,7 +39,11 @@ impl Page {
     }
 
     pub fn paint(&self, style: &str, text: &str) -> String {
-        if self.has_colour { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_owned() }
+        if self.has_colour {
+            format!("\x1b[{style}m{text}\x1b[0m")
+        } else {
+            text.to_owned()
+        }
     }
 
     pub fn text(&mut self, text: &str) {
@@ -56,18 +69,27 @@ impl Page {
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        self.output.write_all(std::mem::take(&mut self.pending).as_bytes())
+        self.output
+            .write_all(std::mem::take(&mut self.pending).as_bytes())
     }
 
     /// Flushes once much has gathered.
     pub fn relieve(&mut self) -> io::Result<()> {
-        if self.pending.len() > 32 << 10 { self.flush() } else { Ok(()) }
+        if self.pending.len() > 32 << 10 {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// A file is kept only if the report `is_whole`.
     pub fn finish(mut self, is_whole: bool) -> io::Result<()> {
         self.flush()?;
-        if is_whole { self.output.finish(None, false) } else { Ok(()) }
+        if is_whole {
+            self.output.finish(None, false)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -91,7 +113,11 @@ pub fn flow(words: impl IntoIterator<Item = String>, between: &str) -> Vec<Strin
     for word in words {
         for part in word.chars().collect::<Vec<_>>().chunks(WIDTH - 2) {
             match (lines.last_mut(), String::from_iter(part)) {
-                (Some(line), text) if line.chars().count() + between.len() + part.len() <= WIDTH => *line += &format!("{between}{text}"),
+                (Some(line), text)
+                    if line.chars().count() + between.len() + part.len() <= WIDTH =>
+                {
+                    *line += &format!("{between}{text}")
+                }
                 (_, text) => lines.push(format!("  {text}")),
             }
         }
@@ -106,5 +132,12 @@ pub fn prose(text: &str) -> Vec<String> {
 
 /// The start of `text`, in at most `width` columns.
 pub fn clip(text: &str, width: usize) -> String {
-    if text.chars().count() <= width { text.to_owned() } else { text.chars().take(width.saturating_sub(1)).chain(['…']).collect() }
+    if text.chars().count() <= width {
+        text.to_owned()
+    } else {
+        text.chars()
+            .take(width.saturating_sub(1))
+            .chain(['…'])
+            .collect()
+    }
 }

@@ -8,7 +8,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 fn unsupported(what: &str) -> io::Error {
-    io::Error::new(io::ErrorKind::Unsupported, format!("{what} works only on Unix"))
+    io::Error::new(
+        io::ErrorKind::Unsupported,
+        format!("{what} works only on Unix"),
+    )
 }
 
 pub fn start() {}
@@ -18,7 +21,11 @@ pub fn finish() {}
 pub fn die_of_broken_pipe() {}
 
 pub fn watch_signals(is_live: bool) -> io::Result<()> {
-    if is_live { Err(unsupported("--flush-timeout")) } else { Ok(()) }
+    if is_live {
+        Err(unsupported("--flush-timeout"))
+    } else {
+        Ok(())
+    }
 }
 
 pub fn stop_was_asked() -> bool {
@@ -38,11 +45,16 @@ pub fn stdin() -> io::Result<File> {
 }
 
 pub fn stdout() -> io::Result<File> {
-    io::stdout().as_handle().try_clone_to_owned().map(File::from)
+    io::stdout()
+        .as_handle()
+        .try_clone_to_owned()
+        .map(File::from)
 }
 
 pub fn stdout_is_pipe() -> bool {
-    stdout().and_then(|file| file.metadata()).is_ok_and(|metadata| !metadata.is_file())
+    stdout()
+        .and_then(|file| file.metadata())
+        .is_ok_and(|metadata| !metadata.is_file())
 }
 
 pub fn widen_pipe(_: &File, _: &Metadata) {}
@@ -88,7 +100,9 @@ pub fn link_count(_: &Metadata) -> u64 {
 }
 
 pub fn copy_metadata(like: Option<&Metadata>, file: &File) -> io::Result<()> {
-    like.map_or(Ok(()), |like| file.set_times(FileTimes::new().set_modified(like.modified()?)))
+    like.map_or(Ok(()), |like| {
+        file.set_times(FileTimes::new().set_modified(like.modified()?))
+    })
 }
 
 pub fn close(_: File) -> io::Result<()> {
@@ -108,7 +122,11 @@ impl Temporary {
     }
 
     pub fn rename(self, target: &Path, replace: bool) -> io::Result<()> {
-        if !replace && target.exists() { Err(io::ErrorKind::AlreadyExists.into()) } else { fs::rename(&self.0, target) }
+        if !replace && target.exists() {
+            Err(io::ErrorKind::AlreadyExists.into())
+        } else {
+            fs::rename(&self.0, target)
+        }
     }
 }
 
@@ -127,7 +145,7 @@ impl Screen {
 
     pub fn give_back(self) {}
 
- pub fn draw(&mut self, _: &str) -> io::Result<()> {
+    pub fn draw(&mut self, _: &str) -> io::Result<()> {
         match *self {}
     }
 

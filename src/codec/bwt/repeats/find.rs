@@ -20,8 +20,9 @@ const POSITION_BITS: u32 = 27;
 const MOST_SLOT_BITS: u32 = 19;
 
 /// The sort copes well with text that has many near twins, and badly with text that has one. The
-/// anchors of the latter all point the same distance back; each that does is a *vote*. These are the
-/// votes and the gain in bytes that a repeat needs if the sort would see both copies, and if not.
+/// anchors of the latter all point the same distance back; each that does is a *vote*. These are
+/// the votes and the gain in bytes that a repeat needs if the sort would see both copies, and if
+/// not.
 const NEAR: (u32, usize) = (12, 128);
 const FAR: (u32, usize) = (2, 80);
 /// Votes further apart than this are for different repeats.

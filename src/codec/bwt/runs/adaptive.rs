@@ -226,7 +226,8 @@ impl Model for Counts<'_> {
 
 const CONTEXTS: usize = 7;
 
-/// Adds up the scores of several contexts per class, as [`HashedModel`](crate::codec::entropy::HashedModel) does.
+/// Adds up the scores of several contexts per class, as
+/// [`HashedModel`](crate::codec::entropy::HashedModel) does.
 pub struct Full<'a> {
     tables: &'a mut [[Table; CONTEXTS]; 2],
     own: &'a mut [[Past; 2]; 256],

@@ -1,9 +1,9 @@
 //! Coding the transform as runs of equal bytes.
 //!
 //! A list holds the bytes in the order in which they will next be needed, so the front one is the
-//! byte of the coming run. Each run is then a length and a *rank*: how far back its byte goes in the
-//! list. That is move-to-front run backwards (as in Ghido's QLFC), and has the merit that the byte
-//! is known before either number, and can predict both.
+//! byte of the coming run. Each run is then a length and a *rank*: how far back its byte goes in
+//! the list. That is move-to-front run backwards (as in Ghido's QLFC), and has the merit that the
+//! byte is known before either number, and can predict both.
 //!
 //! A number is a class, which is entropy-coded, and some plain bits.
 

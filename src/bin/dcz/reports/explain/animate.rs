@@ -11,13 +11,20 @@ const PACE: Duration = Duration::from_millis(900);
 
 /// Plays until it is told to quit, or has run to the end by itself. The last tree stays in view.
 pub fn play(title: &str, film: &[Scene], page: &mut Page) -> io::Result<()> {
-    let last = film.len().checked_sub(1).ok_or_else(|| io::Error::other("--animate plays a Huffman tree, so it needs -a huff or -a ahuff"))?;
+    let last = film.len().checked_sub(1).ok_or_else(|| {
+        io::Error::other("--animate plays a Huffman tree, so it needs -a huff or -a ahuff")
+    })?;
     if !page.is_terminal() {
-        return Err(io::Error::other("--animate needs a terminal; use --explain alone, or --html"));
+        return Err(io::Error::other(
+            "--animate needs a terminal; use --explain alone, or --html",
+        ));
     }
     let (mut screen, mut step, mut due) = (Screen::take()?, 0, Some(Instant::now() + PACE));
     'film: loop {
-        let status = format!("Step {step} of {last}, {}", if due.is_some() { "playing" } else { "paused" });
+        let status = format!(
+            "Step {step} of {last}, {}",
+            if due.is_some() { "playing" } else { "paused" }
+        );
         screen.draw(&picture(title, &status, &film[step], page))?;
         let keys = screen.keys(due)?;
         if keys.is_empty() && step == last || keys == b"\x1b" {
@@ -38,7 +45,11 @@ pub fn play(title: &str, film: &[Scene], page: &mut Page) -> io::Result<()> {
     }
     screen.give_back();
     page.heading(title);
-    film[last].forest.iter().flat_map(draw).for_each(|line| page.line(line));
+    film[last]
+        .forest
+        .iter()
+        .flat_map(draw)
+        .for_each(|line| page.line(line));
     Ok(())
 }
 
@@ -47,14 +58,42 @@ fn picture(title: &str, status: &str, scene: &Scene, page: &Page) -> String {
     let (columns, rows) = sys::terminal_size();
     let mut body: Vec<(String, bool)> = Vec::new();
     for tree in &scene.forest {
-        let in_focus = tree.paths().into_iter().map(|(byte, _)| [tree.id, byte.into()].map(Some).contains(&scene.focus));
+        let in_focus = tree
+            .paths()
+            .into_iter()
+            .map(|(byte, _)| [tree.id, byte.into()].map(Some).contains(&scene.focus));
         body.extend(draw(tree).into_iter().zip(in_focus));
     }
     let room = rows.saturating_sub(5).max(1);
-    let first = body.iter().position(|line| line.1).unwrap_or(0).saturating_sub(room / 4).min(body.len().saturating_sub(room));
-    let more = if body.len() > room { format!(" (lines {} to {} of {})", first + 1, first + room, body.len()) } else { String::new() };
+    let first = body
+        .iter()
+        .position(|line| line.1)
+        .unwrap_or(0)
+        .saturating_sub(room / 4)
+        .min(body.len().saturating_sub(room));
+    let more = if body.len() > room {
+        format!(
+            " (lines {} to {} of {})",
+            first + 1,
+            first + room,
+            body.len()
+        )
+    } else {
+        String::new()
+    };
     let fit = |text: &str| clip(text, columns - 1);
-    let mut lines = vec![page.paint(BOLD, &fit(title)), fit(&format!("{status}{more}. Space: pause  ←→: step  q: quit")), fit(&scene.caption), String::new()];
-    lines.extend(body.iter().skip(first).take(room).map(|(line, in_focus)| if *in_focus { page.paint(GREEN, &fit(line)) } else { fit(line) }));
+    let mut lines = vec![
+        page.paint(BOLD, &fit(title)),
+        fit(&format!("{status}{more}. Space: pause  ←→: step  q: quit")),
+        fit(&scene.caption),
+        String::new(),
+    ];
+    lines.extend(body.iter().skip(first).take(room).map(|(line, in_focus)| {
+        if *in_focus {
+            page.paint(GREEN, &fit(line))
+        } else {
+            fit(line)
+        }
+    }));
     format!("\x1b[H{}\x1b[J", lines.join("\x1b[K\n"))
 }

@@ -33,7 +33,8 @@ pub struct Scene {
 
 impl Lesson {
     fn add(&mut self, title: impl Into<String>, lines: impl IntoIterator<Item = String>) {
-        self.sections.push((title.into(), lines.into_iter().collect()));
+        self.sections
+            .push((title.into(), lines.into_iter().collect()));
     }
 }
 
@@ -53,24 +54,43 @@ const TEACHERS: [(&str, usize, Teach); 7] = [
 ];
 
 pub fn report(args: &Args, path: &Path, input: Input, page: &mut Page) -> io::Result<()> {
-    let spelling = args.algorithms.last().map_or_else(|| "huff".to_owned(), ToString::to_string);
+    let spelling = args
+        .algorithms
+        .last()
+        .map_or_else(|| "huff".to_owned(), ToString::to_string);
     let (name, parameter) = spelling.split_once(':').unwrap_or((&spelling, "0"));
-    let (Some(&(_, most, teach)), Ok(parameter)) = (TEACHERS.iter().find(|teacher| teacher.0 == name), parameter.parse()) else {
-        return Err(io::Error::other(format!("--explain shows one of {}; not {spelling}", TEACHERS.map(|teacher| teacher.0).join(", "))));
+    let (Some(&(_, most, teach)), Ok(parameter)) = (
+        TEACHERS.iter().find(|teacher| teacher.0 == name),
+        parameter.parse(),
+    ) else {
+        return Err(io::Error::other(format!(
+            "--explain shows one of {}; not {spelling}",
+            TEACHERS.map(|teacher| teacher.0).join(", ")
+        )));
     };
     let mut bytes = Vec::new();
     input.take(most as u64 + 1).read_to_end(&mut bytes)?;
     let is_cut = bytes.len() > most;
     if is_cut {
-        let last_line_end = bytes[..most].iter().rposition(|&byte| byte == b'\n').filter(|_| name == "log");
+        let last_line_end = bytes[..most]
+            .iter()
+            .rposition(|&byte| byte == b'\n')
+            .filter(|_| name == "log");
         bytes.truncate(last_line_end.map_or(most, |end| end + 1));
     }
     let length = counted(bytes.len() as u64, "byte");
-    let title = format!("{spelling} on {}{length} of {}", if is_cut { "only the first " } else { "the " }, name_of(path));
+    let title = format!(
+        "{spelling} on {}{length} of {}",
+        if is_cut { "only the first " } else { "the " },
+        name_of(path)
+    );
 
     let mut lesson = Lesson::default();
     if bytes.is_empty() {
-        lesson.add("Input", ["  The input is empty, so there is nothing to code.".to_owned()]);
+        lesson.add(
+            "Input",
+            ["  The input is empty, so there is nothing to code.".to_owned()],
+        );
     } else {
         if name != "log" {
             lesson.add("Input", flow(bytes.iter().copied().map(symbol), ""));

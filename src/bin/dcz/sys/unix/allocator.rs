@@ -1,6 +1,7 @@
 //! An allocator that asks for huge pages, and ends the process in good order if memory runs out.
 //!
-//! Block sorting jumps about in tens of megabytes, and with small pages most jumps would miss the TLB.
+//! Block sorting jumps about in tens of megabytes, and with small pages most jumps would miss the
+//! TLB.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -17,12 +18,16 @@ const LEAST_HUGE: usize = 960 << 10;
 
 /// The length of its own mapping, if an allocation gets one.
 fn mapped_length(layout: Layout) -> Option<usize> {
-    (cfg!(target_os = "linux") && layout.size() >= LEAST_HUGE && layout.align() <= HUGE_PAGE).then(|| layout.size().next_multiple_of(HUGE_PAGE))
+    (cfg!(target_os = "linux") && layout.size() >= LEAST_HUGE && layout.align() <= HUGE_PAGE)
+        .then(|| layout.size().next_multiple_of(HUGE_PAGE))
 }
 
 /// Zeroed memory that starts on a huge page, or null.
 fn map(length: usize) -> *mut u8 {
-    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
+    let (access, flags) = (
+        libc::PROT_READ | libc::PROT_WRITE,
+        libc::MAP_PRIVATE | libc::MAP_ANON,
+    );
     // SAFETY: the mapping is new, and the other calls stay within it: `skip` is below the one huge
     // page that was added to its length.
     unsafe {
@@ -43,7 +48,11 @@ fn map(length: usize) -> *mut u8 {
 }
 
 fn or_exit(pointer: *mut u8, size: usize) -> *mut u8 {
-    if pointer.is_null() { exit(size) } else { pointer }
+    if pointer.is_null() {
+        exit(size)
+    } else {
+        pointer
+    }
 }
 
 /// Nothing here may allocate.
@@ -51,10 +60,18 @@ fn or_exit(pointer: *mut u8, size: usize) -> *mut u8 {
 fn exit(size: usize) -> ! {
     let _held = super::temporary::remove_all();
     let mut line = std::io::Cursor::new([0; 160]);
-    let _ = writeln!(line, "dcz: out of memory for {size} more bytes; use fewer threads (-T), a limit (-M) or smaller blocks (-B)");
+    let _ = writeln!(
+        line,
+        "dcz: out of memory for {size} more bytes; use fewer threads (-T), a limit (-M) or \
+         smaller blocks (-B)"
+    );
     // SAFETY: the cursor has not gone beyond its array.
     unsafe {
-        libc::write(libc::STDERR_FILENO, line.get_ref().as_ptr().cast(), line.position() as usize);
+        libc::write(
+            libc::STDERR_FILENO,
+            line.get_ref().as_ptr().cast(),
+            line.position() as usize,
+        );
         libc::_exit(1)
     }
 }
@@ -64,12 +81,18 @@ fn exit(size: usize) -> ! {
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        or_exit(mapped_length(layout).map_or_else(|| unsafe { System.alloc(layout) }, map), layout.size())
+        or_exit(
+            mapped_length(layout).map_or_else(|| unsafe { System.alloc(layout) }, map),
+            layout.size(),
+        )
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        or_exit(mapped_length(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map), layout.size())
+        or_exit(
+            mapped_length(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map),
+            layout.size(),
+        )
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {

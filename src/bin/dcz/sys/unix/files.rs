@@ -15,7 +15,10 @@ pub fn name_from_bytes(bytes: &[u8]) -> OsString {
 }
 
 pub fn open_without_waiting(path: &Path) -> io::Result<File> {
-    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
+    File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+        .open(path)
 }
 
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
@@ -27,7 +30,8 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
     let written = |file: &Metadata| (file.len(), file.mtime(), file.mtime_nsec());
     let changed = |file: &Metadata| (file.ctime(), file.ctime_nsec());
-    written(before) == written(now) && (changed(before) == changed(now) || before.nlink() != now.nlink())
+    written(before) == written(now)
+        && (changed(before) == changed(now) || before.nlink() != now.nlink())
 }
 
 pub fn link_count(file: &Metadata) -> u64 {
@@ -38,7 +42,14 @@ pub fn link_count(file: &Metadata) -> u64 {
 pub fn copy_metadata(like: Option<&Metadata>, file: &File) -> io::Result<()> {
     // Some file systems have no owners, modes or times, and that is no reason to lose the data.
     let unless_unsupported = |result: io::Result<()>| match result {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::EPERM | libc::EACCES | libc::EINVAL | libc::ENOSYS | libc::EOPNOTSUPP)) => Ok(()),
+        Err(error)
+            if matches!(
+                error.raw_os_error(),
+                Some(libc::EPERM | libc::EACCES | libc::EINVAL | libc::ENOSYS | libc::EOPNOTSUPP)
+            ) =>
+        {
+            Ok(())
+        }
         result => result,
     };
     let Some(like) = like else {
@@ -54,7 +65,13 @@ pub fn copy_metadata(like: Option<&Metadata>, file: &File) -> io::Result<()> {
         }
     }
     unless_unsupported(file.set_permissions(Permissions::from_mode(mode)))?;
-    unless_unsupported(file.set_times(FileTimes::new().set_accessed(like.accessed()?).set_modified(like.modified()?)))
+    unless_unsupported(
+        file.set_times(
+            FileTimes::new()
+                .set_accessed(like.accessed()?)
+                .set_modified(like.modified()?),
+        ),
+    )
 }
 
 fn umask() -> u32 {

@@ -29,8 +29,12 @@ extern "C" fn on_bus_error(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut l
     // no reference exists, are replaced. The calls are plain system calls, so safe in a handler.
     unsafe {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_FIXED;
-        let ours = GUARDED.take().filter(|&(start, length)| (start..start + length).contains(&(*info).si_addr().addr()));
-        if ours.is_none_or(|(start, length)| libc::mmap(start as _, length, libc::PROT_READ, flags, -1, 0) == libc::MAP_FAILED) {
+        let ours = GUARDED
+            .take()
+            .filter(|&(start, length)| (start..start + length).contains(&(*info).si_addr().addr()));
+        if ours.is_none_or(|(start, length)| {
+            libc::mmap(start as _, length, libc::PROT_READ, flags, -1, 0) == libc::MAP_FAILED
+        }) {
             libc::signal(libc::SIGBUS, libc::SIG_DFL);
             libc::raise(libc::SIGBUS);
         }
@@ -40,12 +44,14 @@ extern "C" fn on_bus_error(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut l
 /// Installs the handler, unless SIGBUS was inherited as blocked: then a fault would kill at once.
 fn is_guarded() -> bool {
     static INSTALLED: OnceLock<bool> = OnceLock::new();
-    // SAFETY: zeros are a valid action, and the handler has the signature that `SA_SIGINFO` asks for.
+    // SAFETY: zeros are a valid action, and the handler has the signature that `SA_SIGINFO` asks
+    // for.
     *INSTALLED.get_or_init(|| unsafe {
         let mut action: libc::sigaction = mem::zeroed();
         action.sa_sigaction = on_bus_error as *const () as usize;
         action.sa_flags = libc::SA_SIGINFO;
-        !super::signals::is_blocked(libc::SIGBUS) && libc::sigaction(libc::SIGBUS, &action, ptr::null_mut()) == 0
+        !super::signals::is_blocked(libc::SIGBUS)
+            && libc::sigaction(libc::SIGBUS, &action, ptr::null_mut()) == 0
     })
 }
 
@@ -62,13 +68,18 @@ pub fn copy_mapped(file: &File, mut offset: u64, room: &mut [u8]) -> io::Result<
 
 fn try_copy(file: &File, offset: u64, room: &mut [u8]) -> bool {
     let skip = (offset % ALIGNMENT) as usize;
-    let Ok(map) = memmap2::MmapOptions::new().offset(offset - skip as u64).len(skip + room.len()).map_raw_read_only(file) else {
+    let Ok(map) = memmap2::MmapOptions::new()
+        .offset(offset - skip as u64)
+        .len(skip + room.len())
+        .map_raw_read_only(file)
+    else {
         return false;
     };
     GUARDED.set(Some((map.as_ptr().addr(), map.len())));
     compiler_fence(SeqCst);
     // SAFETY: the mapping is `skip` longer than `room`, and stays readable through the handler. It
-    // is read once, through a raw pointer, so a change meanwhile gives other bytes and nothing worse.
+    // is read once, through a raw pointer, so a change meanwhile gives other bytes and nothing
+    // worse.
     unsafe { ptr::copy_nonoverlapping(map.as_ptr().add(skip), room.as_mut_ptr(), room.len()) };
     compiler_fence(SeqCst);
     GUARDED.take().is_some()

@@ -5,14 +5,26 @@ use std::path::Path;
 
 /// Half of the machine's or the cgroup's memory, and no more than the address space allows.
 pub fn default_memory() -> u64 {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    let mut limit = libc::rlimit {
+        rlim_cur: libc::RLIM_INFINITY,
+        rlim_max: 0,
+    };
     // SAFETY: the calls only write to `limit`.
     let (pages, page_size) = unsafe {
         libc::getrlimit(libc::RLIMIT_AS, &mut limit);
-        (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE))
+        (
+            libc::sysconf(libc::_SC_PHYS_PAGES),
+            libc::sysconf(libc::_SC_PAGESIZE),
+        )
     };
-    let machine = if pages > 0 { pages as u64 * page_size as u64 } else { u64::MAX };
-    let group = read_to_string("/proc/self/cgroup").ok().and_then(|groups| cgroup_limit(Path::new("/sys/fs/cgroup"), &groups));
+    let machine = if pages > 0 {
+        pages as u64 * page_size as u64
+    } else {
+        u64::MAX
+    };
+    let group = read_to_string("/proc/self/cgroup")
+        .ok()
+        .and_then(|groups| cgroup_limit(Path::new("/sys/fs/cgroup"), &groups));
     (machine.min(group.unwrap_or(u64::MAX)) / 2).min(limit.rlim_cur as _)
 }
 
@@ -25,7 +37,16 @@ fn cgroup_limit(root: &Path, groups: &str) -> Option<u64> {
             "memory" => (root.join("memory"), "memory.limit_in_bytes"),
             _ => return None,
         };
-        Path::new(group).ancestors().filter_map(|group| read_to_string(root.join(group).join(file)).ok()?.trim().parse().ok()).min()
+        Path::new(group)
+            .ancestors()
+            .filter_map(|group| {
+                read_to_string(root.join(group).join(file))
+                    .ok()?
+                    .trim()
+                    .parse()
+                    .ok()
+            })
+            .min()
     });
     limits.min()
 }

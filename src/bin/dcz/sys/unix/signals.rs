@@ -43,22 +43,36 @@ fn set_of(signals: impl IntoIterator<Item = libc::c_int>) -> libc::sigset_t {
 pub(super) fn is_blocked(signal: libc::c_int) -> bool {
     let mut set = set_of([]);
     // SAFETY: without a new set, the mask is only read.
-    unsafe { libc::pthread_sigmask(libc::SIG_BLOCK, ptr::null(), &mut set) == 0 && libc::sigismember(&set, signal) == 1 }
+    unsafe {
+        libc::pthread_sigmask(libc::SIG_BLOCK, ptr::null(), &mut set) == 0
+            && libc::sigismember(&set, signal) == 1
+    }
 }
 
 pub(super) fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: zeros are a valid action, and without a new one the present one is only read.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 
 /// Has the ending signals clean up first. If the stream `is_live`, the first only asks it to stop.
 /// It must be called before any other thread starts.
 pub fn watch_signals(is_live: bool) -> io::Result<()> {
-    let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU];
-    let watched = set_of(ending.into_iter().filter(|&signal| !is_ignored(signal) && !is_blocked(signal)));
+    let ending = [
+        libc::SIGINT,
+        libc::SIGTERM,
+        libc::SIGHUP,
+        libc::SIGQUIT,
+        libc::SIGXCPU,
+    ];
+    let watched = set_of(
+        ending
+            .into_iter()
+            .filter(|&signal| !is_ignored(signal) && !is_blocked(signal)),
+    );
     let mut waker = is_live.then(io::pipe).transpose()?.map(|(reader, writer)| {
         let _ = WAKE.set(reader);
         writer
@@ -71,13 +85,23 @@ pub fn watch_signals(is_live: bool) -> io::Result<()> {
         while unsafe { libc::sigwait(&watched, &mut signal) } == 0 {
             // A service manager may send SIGHUP right after SIGTERM, so only a repeat means "now".
             let is_polite = ending[..3].contains(&signal) && STOP.load(SeqCst) != signal;
-            let Some(waker) = waker.as_mut().filter(|_| is_polite) else { die_of(signal) };
+            let Some(waker) = waker.as_mut().filter(|_| is_polite) else {
+                die_of(signal)
+            };
             let _ = STOP.compare_exchange(0, signal, SeqCst, SeqCst);
             let _ = waker.write(&[0]);
         }
     };
-    let no_thread = |error| io::Error::other(format!("cannot start a thread, for lack of memory or processes: {error}"));
-    thread::Builder::new().stack_size(128 << 10).spawn(watch).map(drop).map_err(no_thread)
+    let no_thread = |error| {
+        io::Error::other(format!(
+            "cannot start a thread, for lack of memory or processes: {error}"
+        ))
+    };
+    thread::Builder::new()
+        .stack_size(128 << 10)
+        .spawn(watch)
+        .map(drop)
+        .map_err(no_thread)
 }
 
 /// Returns only if the caller of dcz wants a broken pipe to be an error instead.

@@ -40,11 +40,18 @@ impl Temporary {
         let flags = libc::O_WRONLY | libc::O_CREAT | libc::O_EXCL | libc::O_CLOEXEC;
         let _creating = CREATING.read().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: the path ends with a zero byte, and the new descriptor has no other owner.
-        let file = unsafe { File::from_raw_fd(super::checked(libc::open(path.as_ptr(), flags, 0o600))?) };
+        let file =
+            unsafe { File::from_raw_fd(super::checked(libc::open(path.as_ptr(), flags, 0o600))?) };
         if let Some(place) = lock(&LISTED).iter_mut().find(|place| place.is_none()) {
             *place = Some(path.clone());
         }
-        Ok((Self { path, is_renamed: false }, file))
+        Ok((
+            Self {
+                path,
+                is_renamed: false,
+            },
+            file,
+        ))
     }
 
     /// Gives the file its name. Unless it may `replace`, an existing one is `AlreadyExists`.
@@ -56,7 +63,9 @@ impl Temporary {
             // A link never replaces either. On file systems without links there is a short race.
             match fs::hard_link(path, target) {
                 Ok(()) => return Ok(()),
-                Err(_) if fs::symlink_metadata(target).is_ok() => return Err(io::ErrorKind::AlreadyExists.into()),
+                Err(_) if fs::symlink_metadata(target).is_ok() => {
+                    return Err(io::ErrorKind::AlreadyExists.into());
+                }
                 Err(_) => fs::rename(path, target)?,
             }
         }
@@ -70,9 +79,25 @@ impl Temporary {
 fn rename_if_free(path: &CStr, target: &Path) -> io::Result<bool> {
     let target = CString::new(target.as_os_str().as_bytes())?;
     // SAFETY: both paths end with a zero byte.
-    let result = unsafe { libc::syscall(libc::SYS_renameat2, libc::AT_FDCWD, path.as_ptr(), libc::AT_FDCWD, target.as_ptr(), libc::RENAME_NOREPLACE) };
+    let result = unsafe {
+        libc::syscall(
+            libc::SYS_renameat2,
+            libc::AT_FDCWD,
+            path.as_ptr(),
+            libc::AT_FDCWD,
+            target.as_ptr(),
+            libc::RENAME_NOREPLACE,
+        )
+    };
     match super::checked(result as libc::c_int) {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOSYS | libc::EPERM)) => Ok(false),
+        Err(error)
+            if matches!(
+                error.raw_os_error(),
+                Some(libc::EINVAL | libc::ENOSYS | libc::EPERM)
+            ) =>
+        {
+            Ok(false)
+        }
         result => result.map(|_| true),
     }
 }
@@ -87,7 +112,10 @@ impl Drop for Temporary {
         if !self.is_renamed {
             unlink(&self.path);
         }
-        if let Some(place) = lock(&LISTED).iter_mut().find(|place| place.as_ref() == Some(&self.path)) {
+        if let Some(place) = lock(&LISTED)
+            .iter_mut()
+            .find(|place| place.as_ref() == Some(&self.path))
+        {
             *place = None;
         }
     }

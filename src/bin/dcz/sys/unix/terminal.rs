@@ -13,10 +13,18 @@ static TAKEN: Mutex<Option<(File, libc::termios)>> = Mutex::new(None);
 
 /// Columns and rows.
 pub fn terminal_size() -> (usize, usize) {
-    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    let mut size = libc::winsize {
+        ws_row: 0,
+        ws_col: 0,
+        ws_xpixel: 0,
+        ws_ypixel: 0,
+    };
     for descriptor in [libc::STDERR_FILENO, libc::STDOUT_FILENO] {
         // SAFETY: this request writes one `winsize`, or fails and leaves it.
-        if unsafe { libc::ioctl(descriptor, libc::TIOCGWINSZ, &mut size) } == 0 && size.ws_col > 1 && size.ws_row > 0 {
+        if unsafe { libc::ioctl(descriptor, libc::TIOCGWINSZ, &mut size) } == 0
+            && size.ws_col > 1
+            && size.ws_row > 0
+        {
             return (size.ws_col.into(), size.ws_row.into());
         }
     }
@@ -41,7 +49,11 @@ impl Screen {
         *taken = Some((terminal.try_clone()?, settings));
         settings.c_lflag &= !(libc::ICANON | libc::ECHO);
         // Ctrl-Z would leave the shell with these settings.
-        (settings.c_cc[libc::VMIN], settings.c_cc[libc::VTIME], settings.c_cc[libc::VSUSP]) = (1, 0, 0);
+        (
+            settings.c_cc[libc::VMIN],
+            settings.c_cc[libc::VTIME],
+            settings.c_cc[libc::VSUSP],
+        ) = (1, 0, 0);
         // SAFETY: the settings are valid.
         checked(unsafe { libc::tcsetattr(terminal.as_raw_fd(), libc::TCSANOW, &settings) })?;
         terminal.write_all(b"\x1b[?1049h\x1b[?25l").map(|()| screen)
@@ -49,9 +61,11 @@ impl Screen {
 
     pub fn give_back(self) {}
 
- /// Draws, unless the terminal has been given back.
+    /// Draws, unless the terminal has been given back.
     pub fn draw(&mut self, text: &str) -> io::Result<()> {
-        lock(&TAKEN).as_mut().map_or(Ok(()), |(terminal, _)| terminal.write_all(text.as_bytes()))
+        lock(&TAKEN)
+            .as_mut()
+            .map_or(Ok(()), |(terminal, _)| terminal.write_all(text.as_bytes()))
     }
 
     /// The bytes of the next keys, or none if the deadline comes first.
