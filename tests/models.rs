@@ -98,7 +98,12 @@ fn what_is_no_log_is_sorted() {
     let all_different = samples::build(3_000_000, |rng| {
         [word(rng), format!("={}\n", rng.below(9)).into_bytes()].concat()
     });
+    // Here the trial sees only log lines, and the tables fill up afterwards.
+    let around_logs = all_different
+        .chunks(750_000)
+        .flat_map(|part| [&part[..375_000], &samples::log(99_000), &part[375_000..]].concat());
     for input in [
+        around_logs.collect(),
         all_different,
         samples::program(500_000),
         samples::fibonacci(2_000_000),

@@ -131,7 +131,7 @@ fn put_tokens<P: Predictor>(
         model.token(text, pick, token.field.value)?;
     }
     model.mixer.coder.finish();
-    (text.len() <= 2 * input.len()).then_some(())
+    (text.len() <= input.len()).then_some(())
 }
 
 /// Fills `out` from a payload.
@@ -140,7 +140,7 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
         effort @ 2.. => return Err(Fault::Unknown("log effort", effort)),
         effort => effort == 1,
     };
-    let length = varint::take_at_most(&mut payload, 2 * out.len())
+    let length = varint::take_at_most(&mut payload, out.len())
         .filter(|&length| length > 0)
         .ok_or(Fault::Malformed)?;
     let coded = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
