@@ -2,26 +2,21 @@
 //! ascending order, or from [`BITMAP`] of them on one bit for each of the 256.
 
 use crate::kernel::buffer::Buffer;
-use crate::kernel::simd::{Simd, vectorised};
+use crate::kernel::simd::{ByteSet, Simd, set_bits, vectorised};
 
 const BITMAP: usize = 32;
 
 /// The distinct bytes of `input`, in ascending order.
 pub fn of(input: &[u8]) -> Vec<u8> {
-    let (mut seen, mut rows) = ([0u8; 256], 0);
-    let (chunks, tail) = input.as_chunks::<32>();
+    let (mut seen, (chunks, tail)) = (ByteSet::default(), input.as_chunks::<32>());
     vectorised!(|simd| {
         for chunk in chunks {
-            if simd.equal(&simd.translate(chunk, &seen, rows), &[0; 32]) != 0 {
-                chunk.iter().for_each(|&byte| seen[usize::from(byte)] = 1);
-                rows |= rows_of(chunk);
-            }
+            set_bits((!simd.members(chunk, &seen)).into())
+                .for_each(|at| seen.insert(chunk[at % 32]));
         }
     });
-    tail.iter().for_each(|&byte| seen[usize::from(byte)] = 1);
-    (0..=255)
-        .filter(|&byte| seen[usize::from(byte)] == 1)
-        .collect()
+    tail.iter().for_each(|&byte| seen.insert(byte));
+    (0..=255).filter(|&byte| seen.contains(byte)).collect()
 }
 
 /// The rows that [`Simd::translate`] needs for these bytes.

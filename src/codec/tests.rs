@@ -115,6 +115,13 @@ fn blocks_of_several_pieces_come_back() {
 }
 
 #[test]
+fn huff_codes_a_byte_that_its_sample_missed() {
+    let mut input = vec![b'd'; 600_000];
+    input[300] = b'e';
+    assert!(size("huff", 6, &input) < input.len() / 16);
+}
+
+#[test]
 fn weights_do_not_overflow_in_the_largest_block() {
     let input = samples::skewed(crate::frame::MAX_BLOCK);
     for name in ["huff", "ahuff"] {

@@ -3,7 +3,7 @@
 //! Every `unsafe` block here rests on one check: an [`Avx2`] comes only from [`Avx2::detect`].
 #![allow(unsafe_code)]
 
-use super::simd::{List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::simd::{ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -101,6 +101,27 @@ impl Simd for Avx2 {
         let (a, b) = (from_bytes(*a), from_bytes(*b));
         // SAFETY: `detect` found AVX2.
         unsafe { !_mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_max_epu8(a, b), a)) as u32 }
+    }
+
+    #[inline(always)]
+    fn members(self, bytes: &[u8; 32], set: &ByteSet) -> u32 {
+        const BITS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
+        // SAFETY: `detect` found AVX2.
+        unsafe {
+            // A shuffle gives zero where the index has its top bit set.
+            let bytes = from_bytes(*bytes);
+            let low = _mm256_shuffle_epi8(self.table(&set.0[0]), bytes);
+            let high = _mm256_shuffle_epi8(
+                self.table(&set.0[1]),
+                _mm256_xor_si256(bytes, _mm256_set1_epi8(i8::MIN)),
+            );
+            let upper_four = _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), _mm256_set1_epi8(15));
+            let bit = _mm256_shuffle_epi8(self.table(&BITS), upper_four);
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(
+                _mm256_and_si256(_mm256_or_si256(low, high), bit),
+                bit,
+            )) as u32
+        }
     }
 
     #[inline(always)]
@@ -374,6 +395,7 @@ mod tests {
         let bytes = (
             simd.equal(&a, &b),
             simd.less(&a, &b),
+            simd.members(&a, &ByteSet(from_fn(|_| from_fn(|_| rng.word() as u8)))),
             simd.translate(&a, &list.0, u16::MAX),
             simd.pack(rng.word(), width),
             simd.unpack(rng.word(), width),

@@ -1,6 +1,6 @@
 //! The vector operations in plain Rust: their definition, and the path of CPUs without AVX2.
 
-use super::simd::{List, Prediction, Row, SCALES, SHARED, Simd};
+use super::simd::{ByteSet, List, Prediction, Row, SCALES, SHARED, Simd};
 use std::array::from_fn;
 
 /// The back end that runs anywhere.
@@ -16,6 +16,11 @@ impl Simd for Portable {
     #[inline]
     fn less(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
         (0..32).fold(0, |mask, i| mask | u32::from(a[i] < b[i]) << i)
+    }
+
+    #[inline]
+    fn members(self, bytes: &[u8; 32], set: &ByteSet) -> u32 {
+        (0..32).fold(0, |mask, i| mask | u32::from(set.contains(bytes[i])) << i)
     }
 
     #[inline]

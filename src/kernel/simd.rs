@@ -14,6 +14,22 @@ pub struct Row(pub [i16; 16]);
 #[repr(C, align(32))]
 pub struct List(pub [u8; 256]);
 
+/// A set of bytes, laid out for shuffles: by the top bit, then the low four, then the other three.
+#[derive(Default)]
+pub struct ByteSet(pub [[u8; 16]; 2]);
+
+impl ByteSet {
+    #[inline(always)]
+    pub fn insert(&mut self, byte: u8) {
+        self.0[usize::from(byte >> 7)][usize::from(byte % 16)] |= 1 << (byte >> 4 & 7);
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, byte: u8) -> bool {
+        self.0[usize::from(byte >> 7)][usize::from(byte % 16)] >> (byte >> 4 & 7) & 1 == 1
+    }
+}
+
 /// What [`Simd::softmax`] makes of a row of scores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Prediction {
@@ -44,6 +60,8 @@ pub trait Simd: Copy {
     fn equal(self, a: &[u8; 32], b: &[u8; 32]) -> u32;
     /// Bit `i` is set where `a[i] < b[i]`.
     fn less(self, a: &[u8; 32], b: &[u8; 32]) -> u32;
+    /// Bit `i` is set where `bytes[i]` is in the set.
+    fn members(self, bytes: &[u8; 32], set: &ByteSet) -> u32;
     /// Hints that `slice[index]` will be read soon. The index may be out of bounds.
     fn prefetch<T>(self, slice: &[T], index: usize);
 

@@ -7,10 +7,10 @@
 mod lanes;
 
 use super::entropy::prefix::{MAX_LENGTH, PrefixCode, take_symbol};
-use super::{Fault, Scratch, Setting};
+use super::{Fault, Scratch, Setting, alphabet};
 use crate::kernel::bits::{BitReader, BitWriter, MAX_BITS};
 use crate::kernel::buffer::Buffer;
-use crate::kernel::histogram::histogram;
+use crate::kernel::histogram::{histogram, histogram_of_parts};
 use crate::kernel::simd::vectorised;
 use lanes::Lane;
 
@@ -28,8 +28,8 @@ const CODED: u8 = 2;
 
 pub fn encode(input: &[u8], _: Setting, out: &mut Buffer) -> bool {
     for chunk in input.chunks(CHUNK) {
-        let (counts, start) = (histogram(chunk), out.len());
-        if counts[usize::from(chunk[0])] as usize == chunk.len() {
+        let (counts, start) = (counts_of(chunk), out.len());
+        if counts.iter().filter(|&&count| count > 0).count() == 1 {
             out.append(&[REPEATED, chunk[0]]);
             continue;
         }
@@ -49,6 +49,26 @@ pub fn encode(input: &[u8], _: Setting, out: &mut Buffer) -> bool {
         }
     }
     true
+}
+
+/// How often each byte occurs. Counting takes half as long as coding does, so of a whole chunk only
+/// a quarter is counted, and the rest is just searched for bytes that the sample missed.
+fn counts_of(chunk: &[u8]) -> [u32; 256] {
+    /// A prime, so that the sample falls on all parts of any record.
+    const STEP: usize = 509;
+    if chunk.len() < CHUNK {
+        return histogram(chunk);
+    }
+    let samples = chunk
+        .as_chunks::<STEP>()
+        .0
+        .iter()
+        .map(|part| &part[..STEP.div_ceil(4)]);
+    let mut counts = histogram_of_parts(samples).map(|count| 4 * count);
+    for byte in alphabet::of(chunk) {
+        counts[usize::from(byte)] = counts[usize::from(byte)].max(1);
+    }
+    counts
 }
 
 fn put_coded(chunk: &[u8], code: &PrefixCode, out: &mut Buffer) {
