@@ -24,28 +24,58 @@ pub fn encode(input: &[u8], _: Setting, out: &mut Buffer) -> bool {
         return false;
     }
     alphabet::put(&alphabet, out);
-    let (mut indexes, rows) = ([0; 256], alphabet::rows_of(&alphabet));
+    // If the low four bits tell the bytes apart, as in DNA and digits, one shuffle maps them all.
+    let nibbles = alphabet
+        .iter()
+        .fold(0u16, |seen, byte| seen | 1 << (byte % 16));
+    let mask = if nibbles.count_ones() as usize == alphabet.len() {
+        15
+    } else {
+        255
+    };
+    let mut indexes = [0; 256];
     (0..)
         .zip(&alphabet)
-        .for_each(|(index, &byte)| indexes[usize::from(byte)] = index);
+        .for_each(|(index, &byte)| indexes[usize::from(byte & mask)] = index);
 
     let (groups, tail) = input.as_chunks::<32>();
     let mut last = [alphabet[0]; 32];
     last[..tail.len()].copy_from_slice(tail);
-    let size = (input.len() * width).div_ceil(8);
+    let (size, rows) = (
+        (input.len() * width).div_ceil(8),
+        alphabet::rows_of(&alphabet),
+    );
     let room = out.spare(size + size_of::<Packed>());
-    vectorised!(|simd| {
-        for (number, group) in groups.iter().chain([&last]).enumerate() {
-            let group = simd.translate(group, &indexes, rows);
-            let packed = &mut room[number * 4 * width..][..size_of::<Packed>()];
-            for part in 0..4 {
-                let bits = simd.pack(word(&group, 8 * part), width as u32);
-                packed[part * (width % 8)..][..8].copy_from_slice(&bits.to_le_bytes());
-            }
+    for (groups, start) in [(groups, 0), (&[last], groups.len() * 4 * width)] {
+        let room = &mut room[start..];
+        match mask {
+            15 => vectorised!(|simd| pack(simd, groups, (&indexes, 15, 1), width, room)),
+            _ => vectorised!(|simd| pack(simd, groups, (&indexes, 255, rows), width, room)),
         }
-    });
+    }
     out.advance(size);
     true
+}
+
+/// Looks up each byte's masked bits among these rows of `indexes`, and packs the results.
+#[inline(always)]
+fn pack(
+    simd: impl Simd,
+    groups: &[[u8; 32]],
+    (indexes, mask, rows): (&[u8; 256], u8, u16),
+    width: usize,
+    room: &mut [u8],
+) {
+    for (number, group) in groups.iter().enumerate() {
+        let mut masked = *group;
+        masked.iter_mut().for_each(|byte| *byte &= mask);
+        let group = simd.translate(&masked, indexes, rows);
+        let packed = &mut room[number * 4 * width..][..size_of::<Packed>()];
+        for part in 0..4 {
+            let bits = simd.pack(word(&group, 8 * part), width as u32);
+            packed[part * (width % 8)..][..8].copy_from_slice(&bits.to_le_bytes());
+        }
+    }
 }
 
 pub fn decode(mut payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {

@@ -26,21 +26,19 @@ struct Settings {
 }
 
 fn settings(level: Level) -> Settings {
-    let (model, mebibytes) = match level {
-        1 => (RunCoder::Tabled, 1),
-        2 => (RunCoder::Tabled, 2),
-        3 => (RunCoder::Tabled, 3),
-        4 => (RunCoder::Counts, 1),
-        5 => (RunCoder::Counts, 2),
-        6 => (RunCoder::Counts, 3),
-        7 => (RunCoder::Full, 4),
-        8 => (RunCoder::Full, 6),
-        _ => (RunCoder::Full, 16),
+    const MIB: usize = 1 << 20;
+    let (model, piece_size) = match level {
+        1 => (RunCoder::Tabled, MIB),
+        2 => (RunCoder::Tabled, 2 * MIB),
+        3 => (RunCoder::Tabled, 3 * MIB),
+        4 => (RunCoder::Counts, MIB),
+        5 => (RunCoder::Counts, 3 * MIB / 2),
+        6 => (RunCoder::Counts, 2 * MIB),
+        7 => (RunCoder::Full, 4 * MIB),
+        8 => (RunCoder::Full, 6 * MIB),
+        _ => (RunCoder::Full, 16 * MIB),
     };
-    Settings {
-        model,
-        piece_size: mebibytes << 20,
-    }
+    Settings { model, piece_size }
 }
 
 /// The literals and their table, and for a piece its entries, valleys, sort keys and ranks.

@@ -78,8 +78,9 @@ fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratc
         .concat();
     let mut scanner = Scanner::new(&sample);
     let tokens = vectorised!(|simd| std::iter::from_fn(|| scanner.next(simd)).count());
-    // Each level allows a rich model about ten more milliseconds.
-    let rich = level >= 8 || tokens * (input.len() / sample.len()) <= usize::from(level) << 16;
+    // Each level allows a rich model about twenty more milliseconds, for tokens and for bytes.
+    let work = (tokens * (input.len() / sample.len())).max(input.len() / 8);
+    let rich = level >= 8 || work <= usize::from(level) << 16;
 
     // The sample's text is sorted, as that of the whole block may be.
     let modelled = model(&sample, rich, log)?.len() + bwt::trial(&log.text, 6, scratch);
