@@ -2,13 +2,13 @@
 
 use super::engine::{self, Feed, Input, Spawn, Task};
 use super::source::Source;
-use super::{Pipeline, Totals};
+use super::{Pipeline, Totals, release};
 use crate::Options;
 use crate::codec::{Level, Need, Scratch};
 use crate::frame::block::{self, Coded};
 use crate::frame::record::{Record, Tally};
 use crate::kernel::buffer::Buffer;
-use crate::retry::{read_some, retry};
+use crate::retry::read_some;
 use std::io::{self, Write};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -44,8 +44,7 @@ pub fn run<'a>(
         let bytes = &output[task.coded.start..];
         compressed += bytes.len() as u64;
         meter(task.length as u64);
-        writer.write_all(bytes)?;
-        retry(|| writer.flush())
+        release(&mut writer, bytes)
     })?;
     Ok(Totals {
         original: tally.total,

@@ -3,11 +3,10 @@
 use super::blocks::Blocks;
 use super::engine::{self, Feed, Input, Spawn, Task};
 use super::source::Source;
-use super::{Pipeline, Totals};
+use super::{Pipeline, Totals, release};
 use crate::codec::{Need, Scratch};
 use crate::frame::block::Block;
 use crate::kernel::buffer::Buffer;
-use crate::retry::retry;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -35,12 +34,6 @@ pub fn run<'a>(
         original,
         compressed: end.load(Relaxed),
     })
-}
-
-/// Writes and flushes, so that the reader of a live stream sees each block at once.
-pub(super) fn release(writer: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
-    writer.write_all(bytes)?;
-    retry(|| writer.flush())
 }
 
 struct Whole<S> {

@@ -12,6 +12,7 @@ pub(crate) mod recover;
 pub(crate) mod source;
 
 use crate::Options;
+use crate::retry::retry;
 use engine::{Detached, Resources};
 use source::Plain;
 use std::io::{self, Read, Write};
@@ -136,4 +137,10 @@ impl fmt::Debug for Pipeline {
             .field("memory_limit", &self.0.memory)
             .finish()
     }
+}
+
+/// Writes and flushes, so that the reader of a live stream sees each block at once.
+fn release(writer: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+    writer.write_all(bytes)?;
+    retry(|| writer.flush())
 }

@@ -2,8 +2,8 @@
 
 use super::Pipeline;
 use super::blocks::Blocks;
-use super::decompress::release;
 use super::engine::{self, Detached, Feed, Input};
+use super::release;
 use super::source::Source;
 use crate::frame::block::Block;
 use std::collections::VecDeque;

@@ -142,10 +142,8 @@ fn open(args: &Args, entry: &Entry) -> io::Result<(Input, Option<Output>)> {
         return Ok((input, Some(output)));
     }
     let input = Input::open(&entry.path, !args.no_mmap)?;
-    if args.mode != Mode::Compress && !args.force && input.is_terminal() {
-        return Err(io::Error::other(
-            "compressed data is not read from a terminal; name a file, or use -f",
-        ));
+    if args.mode != Mode::Compress {
+        input.refuse_terminal(args.force)?;
     }
     let output = match &args.output {
         _ if args.mode == Mode::Test => return Ok((input, None)),

@@ -85,8 +85,14 @@ impl Input {
         self.file.clone()
     }
 
-    pub fn is_terminal(&self) -> bool {
-        !self.metadata.is_file() && self.file.is_terminal()
+    /// Fails if compressed data would have to be typed in, unless that is forced.
+    pub fn refuse_terminal(&self, force: bool) -> io::Result<()> {
+        if !force && !self.metadata.is_file() && self.file.is_terminal() {
+            return Err(io::Error::other(
+                "compressed data is not read from a terminal; name a file, or use -f",
+            ));
+        }
+        Ok(())
     }
 
     /// Whether it has a size, which files in `/proc` do not.

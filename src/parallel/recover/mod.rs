@@ -7,8 +7,8 @@ mod ledger;
 mod scan;
 
 use super::Pipeline;
-use super::decompress::release;
 use super::engine::{self, Detached, Feed, Input, Task};
+use super::release;
 use super::source::Source;
 use crate::codec::{Need, Scratch};
 use crate::frame::block::Block;

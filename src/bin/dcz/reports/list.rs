@@ -58,11 +58,7 @@ impl Listing {
         input: Input,
         page: &mut Page,
     ) -> io::Result<()> {
-        if input.is_terminal() && !args.force {
-            return Err(io::Error::other(
-                "compressed data is not read from a terminal; name a file, or use -f",
-            ));
-        }
+        input.refuse_terminal(args.force)?;
         let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
         let mut walk = || {
             while let Some(block) = blocks.next_header()? {
