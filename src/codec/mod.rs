@@ -12,6 +12,8 @@ pub mod delta;
 pub mod entropy;
 pub mod huff;
 pub mod log;
+pub mod lz;
+pub mod matches;
 pub mod mtf;
 #[cfg(feature = "parallel")]
 mod need;
@@ -81,7 +83,7 @@ const fn plain(name: &'static str, max_parameter: u16, encode: Encode, decode: D
 }
 
 /// The methods, numbered from 1 as the format numbers them.
-pub static METHODS: [Method; 10] = [
+pub static METHODS: [Method; 11] = [
     plain("store", 0, |_, _, _| false, copy),
     plain("rle", 4, rle::encode, rle::decode),
     plain("pack", 0, pack::encode, pack::decode),
@@ -114,6 +116,7 @@ pub static METHODS: [Method; 10] = [
         is_heavy: true,
         ..plain("log", 0, log::encode, log::decode)
     },
+    plain("lz", 0, lz::encode, lz::decode),
 ];
 
 fn copy(payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {

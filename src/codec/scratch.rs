@@ -2,6 +2,8 @@
 
 use super::bwt::{BlockScratch, PieceScratch};
 use super::log::LogScratch;
+use super::lz::LzScratch;
+use super::matches::MatchScratch;
 use crate::kernel::buffer::Buffer;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -52,6 +54,8 @@ pub struct Scratch {
     pub(super) stages: [Buffer; 2],
     pub(super) bwt: BlockScratch,
     pub(super) log: LogScratch,
+    pub(super) lz: LzScratch,
+    pub(super) matches: MatchScratch,
 }
 
 impl Scratch {
@@ -62,6 +66,8 @@ impl Scratch {
             stages: Default::default(),
             bwt: Default::default(),
             log: Default::default(),
+            lz: Default::default(),
+            matches: Default::default(),
         }
     }
 }

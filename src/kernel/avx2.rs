@@ -3,7 +3,7 @@
 //! Every `unsafe` block here rests on one check: an [`Avx2`] comes only from [`Avx2::detect`].
 #![allow(unsafe_code)]
 
-use super::simd::{ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::simd::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -255,6 +255,56 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn deal(self, bytes: u64, mask: u64) -> u64 {
+        // SAFETY: `detect` found BMI2.
+        unsafe { _pdep_u64(bytes, mask) }
+    }
+
+    #[inline(always)]
+    fn words(self, bytes: &[u8; 16]) -> [u32; 8] {
+        const SOURCES: [u8; 32] = [
+            0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6, 4, 5, 6, 7, 5, 6, 7, 8, 6, 7, 8, 9, 7,
+            8, 9, 10,
+        ];
+        // SAFETY: `detect` found AVX2, and both types are 32 bytes for which any bits are valid.
+        unsafe { transmute(_mm256_shuffle_epi8(self.table(bytes), from_bytes(SOURCES))) }
+    }
+
+    #[inline(always)]
+    fn nonzero(self, words: &[u32; 8]) -> u32 {
+        // SAFETY: `detect` found AVX2, and the load reads the 32 bytes of the array.
+        unsafe {
+            let words = _mm256_loadu_si256(words.as_ptr().cast());
+            let zeros = _mm256_cmpeq_epi32(words, _mm256_setzero_si256());
+            _mm256_movemask_ps(_mm256_castsi256_ps(zeros)) as u32 ^ 0xff
+        }
+    }
+
+    /// The three words stay in a register. The next fresh one joins them, and a shuffle picks.
+    #[inline(always)]
+    fn recall(self, recent: &mut [u32; 3], choices: &[u8], fresh: &Batch, picked: &mut Batch) {
+        /// For each choice, the bytes that the four words come from.
+        static ORDERS: [[u32; 4]; 4] = {
+            let [a, b, c, d] = [0x0302_0100, 0x0706_0504, 0x0b0a_0908, 0x0f0e_0d0c];
+            [[a, b, c, d], [b, a, c, d], [c, a, b, d], [d, a, b, d]]
+        };
+        // SAFETY: `detect` found AVX2, the load reads the 16 bytes of an array, and any bits are
+        // valid for the types that are transmuted.
+        unsafe {
+            let (mut words, mut next) = (transmute([recent[0], recent[1], recent[2], 0]), 0);
+            for (&choice, picked) in choices.iter().zip(picked) {
+                let offered = _mm_set1_epi32(fresh[next % fresh.len()] as i32);
+                let order = _mm_loadu_si128(ORDERS[usize::from(choice >> 6)].as_ptr().cast());
+                words = _mm_shuffle_epi8(_mm_blend_epi32::<8>(words, offered), order);
+                *picked = _mm_cvtsi128_si32(words) as u32;
+                next += usize::from(choice >= 3 << 6);
+            }
+            let [first, second, third, _] = transmute::<__m128i, [u32; 4]>(words);
+            *recent = [first, second, third];
+        }
+    }
+
+    #[inline(always)]
     fn add(self, a: Row, b: Row) -> Row {
         // SAFETY: `detect` found AVX2.
         to_row(unsafe { _mm256_adds_epi16(from_row(a), from_row(b)) })
@@ -401,6 +451,20 @@ mod tests {
             simd.unpack(rng.word(), width),
         );
 
+        let (mut recent, mut picked) = (from_fn(|_| rng.word() as u32), [0; _]);
+        simd.recall(
+            &mut recent,
+            &b,
+            &from_fn(|_| rng.word() as u32),
+            &mut picked,
+        );
+        let words = (
+            simd.deal(rng.word(), (rng.word() & 0x0101_0101_0101_0101) * 0xff),
+            simd.words(window(&a, 0)),
+            simd.nonzero(&from_fn(|lane| u32::from(a[lane]) << 24)),
+            (recent, &picked[..b.len()]),
+        );
+
         let (spread, symbol) = (rng.below(16), rng.below(16));
         let [c, d] = from_fn(|_| Row(from_fn(|_| rng.word() as i16 >> spread)));
         let prediction = simd.softmax(simd.add(c, d));
@@ -421,6 +485,7 @@ mod tests {
                 ranks,
                 list,
                 bytes,
+                words,
                 prediction,
                 step,
                 blend,

@@ -52,6 +52,45 @@ impl<'a> BitWriter<'a> {
     }
 }
 
+/// Writes bits to a slice that has eight bytes to spare. Unlike a [`BitWriter`], it stays in
+/// registers.
+pub struct BitCursor<'a> {
+    out: &'a mut [u8],
+    written: usize,
+    pending: u64,
+    count: u32,
+}
+
+impl<'a> BitCursor<'a> {
+    /// Starts at the first bit of `out`.
+    #[inline(always)]
+    pub fn new(out: &'a mut [u8]) -> Self {
+        Self {
+            out,
+            written: 0,
+            pending: 0,
+            count: 0,
+        }
+    }
+
+    /// Writes `value`, which must fit in `width` bits, and zeros up to the next whole byte.
+    #[inline(always)]
+    pub fn put(&mut self, value: u64, width: u32) {
+        self.pending |= value << self.count;
+        self.count += width;
+        self.out[self.written..self.written + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.written += self.count as usize / 8;
+        self.pending >>= self.count & 56;
+        self.count %= 8;
+    }
+
+    /// The bytes written to.
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        self.written + usize::from(self.count > 0)
+    }
+}
+
 /// Reads bits from a slice. Past its end there are zeros, which [`finish`](Self::finish) notices.
 #[derive(Clone)]
 pub struct BitReader<'a> {

@@ -4,8 +4,10 @@
 pub mod avx2;
 pub mod bits;
 pub mod buffer;
+pub mod copy;
 pub mod crc32c;
 pub mod histogram;
+pub mod lanes;
 pub mod math;
 pub mod portable;
 pub mod search;

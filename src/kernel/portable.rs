@@ -1,6 +1,6 @@
 //! The vector operations in plain Rust: their definition, and the path of CPUs without AVX2.
 
-use super::simd::{ByteSet, List, Prediction, Row, SCALES, SHARED, Simd};
+use super::simd::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::array::from_fn;
 
 /// The back end that runs anywhere.
@@ -66,6 +66,41 @@ impl Simd for Portable {
         (0..8).fold(0, |bytes, i| {
             bytes | (bits >> (width * i) & mask) << (8 * i)
         })
+    }
+
+    #[inline]
+    fn deal(self, mut bytes: u64, mask: u64) -> u64 {
+        (0..8).fold(0, |dealt, i| {
+            let place = mask >> (8 * i) & 0xff;
+            let byte = bytes & place;
+            bytes >>= place & 8;
+            dealt | byte << (8 * i)
+        })
+    }
+
+    #[inline]
+    fn words(self, bytes: &[u8; 16]) -> [u32; 8] {
+        from_fn(|i| u32::from_le_bytes(*window(bytes, i)))
+    }
+
+    #[inline]
+    fn nonzero(self, words: &[u32; 8]) -> u32 {
+        (0..8).fold(0, |mask, i| mask | u32::from(words[i] != 0) << i)
+    }
+
+    #[inline]
+    fn recall(self, recent: &mut [u32; 3], choices: &[u8], fresh: &Batch, picked: &mut Batch) {
+        let mut next = 0u8;
+        for (choice, picked) in choices.iter().map(|byte| byte >> 6).zip(picked) {
+            let [first, second, third] = *recent;
+            *picked = [first, second, third, fresh[usize::from(next)]][usize::from(choice)];
+            *recent = [
+                *picked,
+                if choice < 1 { second } else { first },
+                if choice < 2 { third } else { second },
+            ];
+            next = next.wrapping_add((choice == 3).into());
+        }
     }
 
     #[inline]

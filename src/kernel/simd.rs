@@ -14,6 +14,9 @@ pub struct Row(pub [i16; 16]);
 #[repr(C, align(32))]
 pub struct List(pub [u8; 256]);
 
+/// As many words as [`Simd::recall`] takes at once.
+pub type Batch = [u32; 256];
+
 /// A set of bytes, laid out for shuffles: by the top bit, then the low four, then the other three.
 #[derive(Default)]
 pub struct ByteSet(pub [[u8; 16]; 2]);
@@ -80,6 +83,17 @@ pub trait Simd: Copy {
     fn pack(self, bytes: u64, width: u32) -> u64;
     /// The inverse of [`pack`](Self::pack); higher bits are ignored.
     fn unpack(self, bits: u64, width: u32) -> u64;
+
+    /// Deals the bytes of `bytes`, lowest first, to the places where `mask` has 0xff and not 0.
+    fn deal(self, bytes: u64, mask: u64) -> u64;
+
+    /// The little-endian words of 32 bits that start at each of the first eight bytes.
+    fn words(self, bytes: &[u8; 16]) -> [u32; 8];
+    /// Bit `i` is set where `words[i]` is not zero.
+    fn nonzero(self, words: &[u32; 8]) -> u32;
+    /// Move-to-front on three words. The top two bits of each choice pick one of them, or with 3
+    /// the next of `fresh`, which pushes the last one out. What was picked goes to `picked`.
+    fn recall(self, recent: &mut [u32; 3], choices: &[u8], fresh: &Batch, picked: &mut Batch);
 
     /// Saturating sum.
     fn add(self, a: Row, b: Row) -> Row;

@@ -4,13 +4,9 @@
 //! code's first bit is the lowest in the stream, so the next [`MAX_LENGTH`] bits index a table.
 
 use super::tree::code_lengths;
-use crate::kernel::bits::{BitReader, BitWriter};
-
-/// Five codes fit in one refill, and the decoding table in 4 KiB.
-pub const MAX_LENGTH: u32 = 11;
-
-/// For each value of the next bits, the code's length plus 256 times its byte.
-pub type DecodeTable = [u16; 1 << MAX_LENGTH];
+use crate::kernel::bits::{BitCursor, BitReader, BitWriter};
+pub use crate::kernel::lanes::{DecodeTable, GROUP, MAX_LENGTH};
+use crate::kernel::simd::{Simd, set_bits, vectorised};
 
 /// A complete code.
 pub struct PrefixCode {
@@ -34,23 +30,35 @@ impl PrefixCode {
     }
 
     fn from_lengths(lengths: [u8; 256]) -> Option<Self> {
+        vectorised!(|simd| Self::count_codes(simd, lengths))
+    }
+
+    #[inline(always)]
+    fn count_codes(simd: impl Simd, lengths: [u8; 256]) -> Option<Self> {
+        let (mut codes, mut next) = ([0; 256], 0u32);
         // Codes are counted here as if all had the greatest length.
-        let mut next = [0u32; MAX_LENGTH as usize + 2];
-        for &length in lengths.iter().filter(|&&length| length > 0) {
-            next[usize::from(length) + 1] += 1 << (MAX_LENGTH - u32::from(length));
+        for length in 1..=MAX_LENGTH {
+            for byte in bytes_of_length(simd, &lengths, length as u8) {
+                codes[byte] = REVERSED[next as usize % REVERSED.len()];
+                next += 1 << (MAX_LENGTH - length);
+            }
         }
-        for length in 1..next.len() {
-            next[length] += next[length - 1];
-        }
-        (next[next.len() - 1] == 1 << MAX_LENGTH).then(|| {
-            let codes = lengths.map(|length| {
-                let code = next[usize::from(length)] as u16;
-                next[usize::from(length)] +=
-                    u32::from(length > 0) << (MAX_LENGTH - u32::from(length));
-                code.reverse_bits() >> (16 - MAX_LENGTH)
-            });
-            Self { lengths, codes }
-        })
+        (next == 1 << MAX_LENGTH).then_some(Self { lengths, codes })
+    }
+
+    /// The bits that bytes with these counts take.
+    pub fn bits(&self, counts: &[u32; 256]) -> usize {
+        let each = counts.iter().zip(self.lengths);
+        each.map(|(&count, length)| count as usize * usize::from(length))
+            .sum()
+    }
+
+    /// The code in the form that writes it.
+    pub fn entries(&self) -> Entries {
+        Entries(std::array::from_fn(|byte| {
+            u64::from(self.codes[byte]).rotate_right(self.lengths[byte].into())
+                | u64::from(self.lengths[byte])
+        }))
     }
 
     /// Writes the lengths: gamma codes of alternate runs of bytes without and with a code, the
@@ -105,15 +113,73 @@ impl PrefixCode {
     /// Overwrites every entry of `table`.
     pub fn fill(&self, table: &mut DecodeTable) {
         // A table for codes up to one length, repeated, is the start of that for the next.
-        let mut order: Vec<usize> = (0..256).filter(|&byte| self.lengths[byte] > 0).collect();
-        order.sort_unstable_by_key(|&byte| self.lengths[byte]);
-        let mut order = order.into_iter().peekable();
-        for length in 1..=MAX_LENGTH as u8 {
-            table.copy_within(..1 << (length - 1), 1 << (length - 1));
-            while let Some(byte) = order.next_if(|&byte| self.lengths[byte] == length) {
-                table[usize::from(self.codes[byte])] = (byte as u16) << 8 | u16::from(length);
+        vectorised!(|simd| {
+            for length in 1..=MAX_LENGTH as u8 {
+                table.copy_within(..1 << (length - 1), 1 << (length - 1));
+                for byte in bytes_of_length(simd, &self.lengths, length) {
+                    let code = usize::from(self.codes[byte]) % table.len();
+                    table[code] = (byte as u16) << 8 | u16::from(length);
+                }
             }
+        });
+    }
+}
+
+/// Each number of [`MAX_LENGTH`] bits, with those in reverse order.
+static REVERSED: [u16; 1 << MAX_LENGTH] = {
+    let (mut reversed, mut index) = ([0; _], 0);
+    while index < reversed.len() {
+        reversed[index] = (index as u16).reverse_bits() >> (16 - MAX_LENGTH);
+        index += 1;
+    }
+    reversed
+};
+
+/// The bytes whose code has this length, in ascending order.
+#[inline(always)]
+fn bytes_of_length(
+    simd: impl Simd,
+    lengths: &[u8; 256],
+    length: u8,
+) -> impl Iterator<Item = usize> {
+    let mut masks = [0; 4];
+    for (index, lengths) in lengths.as_chunks().0.iter().enumerate() {
+        masks[index / 2] |= u64::from(simd.equal(lengths, &[length; 32])) << (index % 2 * 32);
+    }
+    (0..4).flat_map(move |part| set_bits(masks[part]).map(move |bit| (64 * part + bit) % 256))
+}
+
+/// For each byte, its code in the top bits and its length in the lowest. One load serves for both:
+/// a shift ignores the former, and the latter never reaches the bits that are kept.
+pub struct Entries([u64; 256]);
+
+impl Entries {
+    /// Writes the code of every `STEP`th byte, and returns the size. `out` needs room for the
+    /// longest codes, and 16 bytes more.
+    pub fn put_every<const STEP: usize>(&self, bytes: &[u8], out: &mut [u8]) -> usize {
+        vectorised!(|_simd| self.put_groups::<STEP>(bytes, out))
+    }
+
+    #[inline(always)]
+    fn put_groups<const STEP: usize>(&self, bytes: &[u8], out: &mut [u8]) -> usize {
+        let (mut bits, mut groups) = (BitCursor::new(out), bytes.chunks_exact(GROUP * STEP));
+        for group in &mut groups {
+            self.put_group::<STEP>(group, &mut bits);
         }
+        self.put_group::<STEP>(groups.remainder(), &mut bits);
+        bits.size()
+    }
+
+    /// Joining a group first keeps its codes off the chain through the cursor.
+    #[inline(always)]
+    fn put_group<const STEP: usize>(&self, group: &[u8], bits: &mut BitCursor) {
+        let (mut top, mut sum) = (0u64, 0u64);
+        for index in 0..group.len().div_ceil(STEP) {
+            let entry = self.0[usize::from(group[index * STEP])];
+            top = top.wrapping_shr(entry as u32) | entry;
+            sum = sum.wrapping_add(entry);
+        }
+        bits.put(top.wrapping_shr((sum as u32).wrapping_neg()), sum as u32);
     }
 }
 

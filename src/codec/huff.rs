@@ -4,23 +4,19 @@
 //! holds a [`PrefixCode`], the sizes of four bit streams, and the streams, one for each quarter of
 //! the chunk. Decoding a stream is a chain of table lookups, so the four are decoded side by side.
 
-mod lanes;
-
 use super::entropy::prefix::{MAX_LENGTH, PrefixCode, take_symbol};
 use super::{Fault, Scratch, Setting, alphabet};
-use crate::kernel::bits::{BitReader, BitWriter, MAX_BITS};
+use crate::kernel::bits::{BitReader, BitWriter};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::{histogram, histogram_of_parts};
+use crate::kernel::lanes::{self, Lane};
 use crate::kernel::simd::vectorised;
-use lanes::Lane;
 
 /// Bytes per code: enough to make the table's cost vanish, few enough to follow changing data.
 const CHUNK: usize = 1 << 18;
 /// The bytes that give the size of a stream.
 const SIZE: usize = 3;
 const STREAMS: usize = 4;
-/// Codes per 64-bit word moved.
-const GROUP: usize = (MAX_BITS / MAX_LENGTH) as usize;
 
 const STORED: u8 = 0;
 const REPEATED: u8 = 1;
@@ -34,12 +30,7 @@ pub fn encode(input: &[u8], _: Setting, out: &mut Buffer) -> bool {
             continue;
         }
         let code = PrefixCode::for_counts(&counts);
-        let bits: usize = counts
-            .iter()
-            .zip(code.lengths)
-            .map(|(&count, length)| count as usize * usize::from(length))
-            .sum();
-        if bits / 8 < chunk.len() {
+        if code.bits(&counts) / 8 < chunk.len() {
             put_coded(chunk, &code, out);
         }
         if !(1..=chunk.len()).contains(&(out.len() - start)) {
@@ -76,47 +67,14 @@ fn put_coded(chunk: &[u8], code: &PrefixCode, out: &mut Buffer) {
     let mut bits = BitWriter::new(out);
     code.put(&mut bits);
     bits.finish();
-    let sizes = out.len();
+    let (sizes, entries) = (out.len(), code.entries());
     out.append(&[0; SIZE * STREAMS]);
     for (index, quarter) in chunk.chunks(chunk.len().div_ceil(STREAMS)).enumerate() {
         let room = out.spare(quarter.len() * MAX_LENGTH as usize / 8 + 16);
-        let size = vectorised!(|_simd| put_stream(quarter, code, room));
+        let size = entries.put_every::<1>(quarter, room);
         out.advance(size);
         out[sizes + SIZE * index..][..SIZE].copy_from_slice(&size.to_le_bytes()[..SIZE]);
     }
-}
-
-#[inline(always)]
-fn put_stream(bytes: &[u8], code: &PrefixCode, out: &mut [u8]) -> usize {
-    // With the code in the top bits and its length in the lowest, one load serves for both: a shift
-    // ignores the former, and the latter never reaches the bits that are kept.
-    let entries: [u64; 256] = std::array::from_fn(|byte| {
-        u64::from(code.codes[byte]).rotate_right(code.lengths[byte].into())
-            | u64::from(code.lengths[byte])
-    });
-    let (mut pending, mut count, mut written) = (0u64, 0, 0);
-    let mut put = |group: &[u8]| {
-        // Joining the group first keeps its codes off the chain through `pending`.
-        let (mut top, mut sum) = (0u64, 0u64);
-        for &byte in group {
-            let entry = entries[usize::from(byte)];
-            (top, sum) = (
-                top.wrapping_shr(entry as u32) | entry,
-                sum.wrapping_add(entry),
-            );
-        }
-        let (joined, length) = (top.wrapping_shr((sum as u32).wrapping_neg()), sum as u32);
-        pending |= joined << count;
-        count += length;
-        out[written..written + 8].copy_from_slice(&pending.to_le_bytes());
-        written += count as usize / 8;
-        pending >>= count & 56;
-        count %= 8;
-    };
-    let (groups, tail) = bytes.as_chunks::<GROUP>();
-    groups.iter().for_each(|group| put(group));
-    put(tail);
-    written + usize::from(count > 0)
 }
 
 pub fn decode(mut payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
@@ -153,7 +111,14 @@ fn take_coded<'a>(payload: &'a [u8], chunk: &mut [u8]) -> Option<&'a [u8]> {
     });
     // A short chunk would not repay the setting up.
     if chunk.len() >= 8 << 10 {
-        lanes::advance(streams, &table, &mut lanes, chunk);
+        let wide = lanes::widen(&table);
+        vectorised!(|_simd| {
+            lanes::take_apart(streams, &wide, &mut lanes, chunk);
+            // Some lanes have longer codes than others, and go on alone.
+            for lane in &mut lanes {
+                lanes::take_apart(streams, &wide, std::array::from_mut(lane), chunk);
+            }
+        });
     }
     for (lane, &end) in lanes.into_iter().zip(&bounds[1..]) {
         let mut bits = BitReader::new(&streams[..end]);
