@@ -26,7 +26,7 @@ pub use chain::{Chain, MAX_STAGES, Stage};
 pub use scratch::Scratch;
 #[cfg(feature = "parallel")]
 pub use {
-    need::Need,
+    need::{Need, Payload},
     scratch::{Crew, Task},
 };
 

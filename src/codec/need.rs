@@ -1,53 +1,193 @@
-//! Generous estimates of the memory that a block takes, for `-M`.
+//! Estimates of the memory that a block takes, which are all that the pipeline knows of methods.
+//!
+//! A method that allocates more than small tables gets an arm in [`Work::to_encode`] and one in
+//! [`Work::to_decode`]. `tests/memory.rs` holds every method to its estimate.
 
 use super::{Chain, Level, Stage, bwt, log};
+use crate::kernel::varint;
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Need {
-    /// For the block's input and output, from when it is read until it is written.
-    pub buffers: usize,
-    /// While it is being coded.
+    /// For the block as it is read, until it is written.
+    pub input: usize,
+    /// For what becomes of it, for as long.
+    pub output: usize,
+    /// For the worker that codes it, besides a `piece`.
     pub scratch: usize,
+    /// For each worker that takes one of its pieces. 0 if it has none.
+    pub piece: usize,
 }
+
+/// What is known of a payload that is to be decoded.
+#[derive(Clone, Copy)]
+pub enum Payload<'a> {
+    /// Nothing, so the estimate holds for the worst that the format allows.
+    Unread,
+    /// That this encoder makes it at this level.
+    MadeAt(Level),
+    /// Its bytes, unmasked. They may be malformed.
+    Bytes(&'a [u8]),
+}
+
+const MTF: Stage = Stage::named("mtf");
+/// Where `auto` gives one block several methods, each gets at least so much of it.
+const LEAST_PART: usize = 1 << 20;
 
 impl Need {
-    /// `None` stands for `auto`, which takes either a filter or the log model before sorting.
+    /// `None` stands for `auto`.
     pub fn to_encode(chain: Option<Chain>, level: Level, length: usize) -> Self {
-        let chain = chain.unwrap_or(Chain::of(&[Stage::LOG]));
-        // What the model leaves behind is still there when a later block is sorted.
-        Self::of(
-            chain,
-            length,
-            bwt::memory_to_encode(level, length) + modelling(chain, length),
-        )
-    }
-
-    pub fn to_decode(chain: Chain, length: usize) -> Self {
-        Self::of(
-            chain,
-            length,
-            bwt::memory_to_decode(length).max(modelling(chain, length)),
-        )
-    }
-
-    fn of(chain: Chain, length: usize, if_heavy: usize) -> Self {
-        let between = if chain.stages().len() > 1 {
-            2 * length
-        } else {
-            0
+        let work = match chain {
+            Some(chain) => Work::of_encoding(chain, level, length),
+            None => {
+                let [modelled, filtered] =
+                    Self::choices().map(|chain| Work::of_encoding(chain, level, length));
+                // The model's tables may then stand beside what sorting another part has left.
+                let sorted = Work::to_encode(Stage::BWT, level, length.saturating_sub(LEAST_PART));
+                let passing = modelled.passing + sorted.piece;
+                filtered.or(Work {
+                    passing,
+                    ..modelled
+                })
+            }
         };
-        Self {
-            buffers: 2 * length,
-            scratch: between + if chain.is_heavy() { if_heavy } else { 0 },
+        work.beside(length, with_slack(length))
+    }
+
+    /// For a block of `length` original bytes.
+    pub fn to_decode(chain: Chain, length: usize, payload_length: usize, payload: Payload) -> Self {
+        let (&last, earlier) = chain.stages().split_last().expect("a chain has a stage");
+        // Only the last stage's payload can be seen. The lengths of the others' come first.
+        let payload = match payload {
+            Payload::Bytes(mut bytes) => earlier
+                .iter()
+                .try_for_each(|_| varint::take_at_most(&mut bytes, usize::MAX).map(drop))
+                .map_or(Payload::Unread, |()| Payload::Bytes(bytes)),
+            other => other,
+        };
+        let mut work = Work::to_decode(last, length, payload);
+        for &stage in earlier {
+            work = work.and(Work::to_decode(stage, length, Payload::Unread));
         }
+        work.kept += earlier.len().min(2) * length;
+        work.beside(payload_length, length)
+    }
+
+    /// The most that one worker takes to encode such a block, or to decode the result.
+    pub fn of_round_trip(chain: Option<Chain>, level: Level, length: usize) -> usize {
+        let chains = chain.map_or_else(Self::choices, |chain| [chain; 2]);
+        let decoding = |chain| Self::to_decode(chain, length, length, Payload::MadeAt(level));
+        // A masked payload is copied.
+        chains
+            .map(|chain| decoding(chain).total() + length)
+            .into_iter()
+            .fold(Self::to_encode(chain, level, length).total(), usize::max)
+    }
+
+    /// The dearest chains that `auto` takes.
+    fn choices() -> [Chain; 2] {
+        [
+            Chain::of(&[Stage::LOG]),
+            Chain::of(&[Stage::DELTA, Stage::BWT]),
+        ]
+    }
+
+    /// What the block takes while it waits.
+    pub fn buffers(&self) -> usize {
+        self.input.saturating_add(self.output)
+    }
+
+    /// What its worker takes besides.
+    pub fn working(&self) -> usize {
+        self.scratch + self.piece
+    }
+
+    /// What it takes when it is coded alone.
+    pub fn total(&self) -> usize {
+        self.buffers().saturating_add(self.working())
     }
 }
 
-fn modelling(chain: Chain, length: usize) -> usize {
-    if chain.stages().contains(&Stage::LOG) {
-        log::memory(length)
-    } else {
-        0
+/// An encoder finds that it does not pay only after it has written a little more than it read.
+fn with_slack(length: usize) -> usize {
+    length + length / 16 + 256
+}
+
+/// The working memory of a method, in bytes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    /// What it holds while the block is coded, and may leave in the `Scratch`.
+    pub kept: usize,
+    /// What each call from the `Crew` takes.
+    pub piece: usize,
+    /// What it takes only while it holds no piece's memory, and frees again.
+    pub passing: usize,
+}
+
+impl Work {
+    fn to_encode(stage: Stage, level: Level, length: usize) -> Self {
+        match stage.with(0) {
+            Stage::BWT => bwt::work_to_encode(level, length),
+            Stage::LOG => log::work_to_encode(level, length),
+            // Its ranks, and an output that may be so much longer than the input that it is moved.
+            MTF => Self {
+                kept: 4 * length,
+                ..Self::default()
+            },
+            _ => Self::default(),
+        }
+    }
+
+    fn to_decode(stage: Stage, length: usize, payload: Payload) -> Self {
+        match stage.with(0) {
+            Stage::BWT => bwt::work_to_decode(length, payload),
+            Stage::LOG => log::work_to_decode(length, payload),
+            _ => Self::default(),
+        }
+    }
+
+    fn of_encoding(chain: Chain, level: Level, length: usize) -> Self {
+        // Stages write to two buffers in turn.
+        let between = Self {
+            kept: if chain.stages().len() > 1 {
+                2 * with_slack(length)
+            } else {
+                0
+            },
+            ..Self::default()
+        };
+        let stages = chain.stages().iter();
+        stages.fold(between, |work, &stage| {
+            work.and(Self::to_encode(stage, level, length))
+        })
+    }
+
+    /// For two methods that run one after the other. What the first leaves is still there.
+    fn and(self, next: Self) -> Self {
+        Self {
+            kept: self.kept + next.kept,
+            piece: self.piece.max(next.piece),
+            passing: self.passing.max(next.passing + self.piece),
+        }
+    }
+
+    /// For one method or the other.
+    fn or(self, other: Self) -> Self {
+        let total = |work: Self| work.kept + work.piece.max(work.passing);
+        let piece = self.piece.max(other.piece);
+        Self {
+            kept: total(self).max(total(other)) - piece,
+            piece,
+            passing: 0,
+        }
+    }
+
+    fn beside(self, input: usize, output: usize) -> Need {
+        Need {
+            input,
+            output,
+            scratch: self.kept + self.passing.saturating_sub(self.piece),
+            piece: self.piece,
+        }
     }
 }

@@ -5,8 +5,10 @@ use super::record::{BlockHeader, MAX_HEADER, Record, Tally, find_header};
 use crate::Options;
 use crate::codec::{Chain, Fault, Level, Scratch, auto};
 use crate::error::{Cause, Error};
+use crate::kernel::allocation::{self, Refused};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::crc32c;
+use std::borrow::Cow;
 
 /// A block as it was found in a stream.
 #[derive(Clone, Copy, Debug)]
@@ -44,10 +46,20 @@ impl Block {
         scratch: &mut Scratch,
         out: &mut Buffer,
     ) -> Result<(), Error> {
-        self.verify(payload, scratch, out).map_err(|cause| {
+        let verified = allocation::guarded(|| self.verify(payload, scratch, out))
+            .unwrap_or_else(|Refused(bytes)| Err(Cause::Memory(bytes)));
+        verified.map_err(|cause| {
             out.clear();
             cause.at(self.position)
         })
+    }
+
+    /// The payload as its methods made it.
+    pub(crate) fn unmask<'a>(&self, payload: &'a [u8]) -> Cow<'a, [u8]> {
+        match self.header.mask {
+            0 => payload.into(),
+            mask => payload.iter().map(|byte| byte ^ mask).collect(),
+        }
     }
 
     fn verify(&self, payload: &[u8], scratch: &mut Scratch, out: &mut Buffer) -> Result<(), Cause> {
@@ -55,12 +67,8 @@ impl Block {
         if crc32c::checksum(payload) != header.payload_checksum {
             return Err(Cause::Damaged("a block fails its checksum"));
         }
-        let unmasked: Option<Vec<u8>> =
-            (header.mask != 0).then(|| payload.iter().map(|byte| byte ^ header.mask).collect());
-        let payload = unmasked.as_deref().unwrap_or(payload);
-        let out = out
-            .try_reset(header.length)
-            .ok_or(Cause::Memory(header.length))?;
+        let payload = &*self.unmask(payload);
+        let out = out.reset(header.length);
         header
             .chain
             .decode(payload, scratch, out)

@@ -1,5 +1,6 @@
 //! A byte buffer that is reused without being cleared.
 
+use super::allocation::zeroed;
 use std::ops::{Deref, DerefMut};
 
 /// Like a `Vec<u8>` whose spare room is initialised, so that safe code can write to it directly
@@ -33,8 +34,11 @@ impl Buffer {
 
     #[cold]
     fn grow(&mut self, size: usize) {
-        // A zeroed allocation takes up no memory until it is written to.
-        let mut larger = vec![0; size.max(2 * self.length)];
+        if self.length == 0 {
+            // Free the old memory first, so that the two never count together.
+            self.bytes = Vec::new();
+        }
+        let mut larger = zeroed(size.max(2 * self.length));
         larger[..self.length].copy_from_slice(self);
         self.bytes = larger;
     }
@@ -54,33 +58,22 @@ impl Buffer {
         self
     }
 
-    /// As [`reset`](Self::reset), for a length that untrusted data has claimed.
-    pub fn try_reset(&mut self, length: usize) -> Option<&mut [u8]> {
-        if length > self.bytes.len() {
-            *self = Self::default();
-            // No zeroed allocation can fail politely, so try a plain one of that size first.
-            let mut trial = Vec::<u8>::new();
-            trial.try_reserve_exact(length).ok()?;
-            std::hint::black_box(trial);
-        }
-        Some(self.reset(length))
-    }
-
-    /// Spare bytes towards contents of `limit` bytes. It grows in a few large steps, so that short
-    /// contents take little memory and long ones are seldom moved.
+    /// Spare bytes towards contents of `limit` bytes. It grows in two steps, so that short contents
+    /// take little memory and long ones are not moved.
     pub fn room(&mut self, limit: usize) -> &mut [u8] {
-        let size = if self.length < self.bytes.len() {
-            self.bytes.len()
-        } else {
-            (self.length * 256).max(64 << 10)
+        const FIRST_STEP: usize = 64 << 10;
+        let size = match self.bytes.len() {
+            size if self.length < size => size,
+            ..FIRST_STEP => FIRST_STEP,
+            _ => limit,
         };
         self.spare(size.min(limit) - self.length)
     }
 
-    /// Gives back the spare room.
-    #[cfg(feature = "cli")]
-    pub fn shrink(&mut self) {
-        self.bytes = self.to_vec();
+    /// The bytes of memory that it holds.
+    #[cfg(feature = "parallel")]
+    pub fn capacity(&self) -> usize {
+        self.bytes.len()
     }
 
     /// Appends `bytes`.
@@ -125,7 +118,7 @@ pub fn reuse<T: Copy + Default>(vector: &mut Vec<T>, length: usize) -> &mut [T] 
     if vector.len() < length {
         // Free the old memory first, so that the two never count together.
         *vector = Vec::new();
-        *vector = vec![T::default(); length];
+        *vector = zeroed(length);
     }
     &mut vector[..length]
 }

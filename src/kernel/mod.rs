@@ -1,5 +1,6 @@
 //! Building blocks that know nothing of any algorithm: checksums, bit I/O and vector routines.
 
+pub mod allocation;
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
 pub mod bits;

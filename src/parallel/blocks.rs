@@ -1,9 +1,11 @@
 //! Reading a stream block by block, without decoding.
 
-use super::engine::Input;
+use super::engine::{Input, Task};
 use super::source::Source;
+use crate::codec::{Need, Payload, Scratch};
 use crate::frame::block::Block;
 use crate::frame::{Event, Walker};
+use crate::kernel::buffer::Buffer;
 use crate::retry::read_some;
 use std::io;
 use std::ops::Range;
@@ -65,15 +67,40 @@ impl<S: Source> Blocks<S> {
         &self.ahead[start..self.unread.start]
     }
 
-    pub(super) fn take_payload(&mut self, block: &Block, input: &mut Input) -> io::Result<()> {
+    /// Lends the payload or reads it, once there is memory for it.
+    pub(super) fn take_payload(&mut self, block: Block, input: &mut Input) -> io::Result<Decode> {
+        let (length, worst) = (block.header.payload_length, Decode::unread(block));
+        let ahead = self.unread.len().min(length);
+        // How much memory pieces take is written in the payload, so such a payload must be seen.
+        if worst.need.piece == 0 {
+            input.loan = self
+                .source
+                .lend(length - ahead)?
+                .map(|loan| (length - ahead, loan));
+        }
+        input.reserve(Need {
+            input: if input.loan.is_some() { ahead } else { length },
+            output: block.header.length,
+            ..Need::default()
+        })?;
+        let is_lent = input.loan.is_some();
+        let payload = input.bytes();
+        payload.append(self.take_ahead(length));
+        if is_lent {
+            return Ok(worst);
+        }
+        self.read_payload(&block, payload)?;
+        Ok(Decode::of(block, payload))
+    }
+
+    /// Appends to `payload` what it still lacks.
+    pub(super) fn read_payload(&mut self, block: &Block, payload: &mut Buffer) -> io::Result<()> {
         let length = block.header.payload_length;
-        input.bytes.append(self.take_ahead(length));
-        let missing = length - input.bytes.len();
-        input.loan = self.source.lend(missing)?.map(|loan| (missing, loan));
-        while input.loan.is_none() && input.bytes.len() < length {
-            match read_some(&mut self.source, input.bytes.room(length))? {
-                0 => return Err(block.cut_after(input.bytes.len()).into()),
-                count => input.bytes.advance(count),
+        payload.append(self.take_ahead(length - payload.len()));
+        while payload.len() < length {
+            match read_some(&mut self.source, payload.room(length))? {
+                0 => return Err(block.cut_after(payload.len()).into()),
+                count => payload.advance(count),
             }
         }
         Ok(())
@@ -92,5 +119,50 @@ impl<S: Source> Blocks<S> {
         } else {
             Ok(())
         }
+    }
+}
+
+/// A block to decode, and what that takes.
+#[derive(Clone, Copy)]
+pub(super) struct Decode {
+    pub block: Block,
+    pub need: Need,
+}
+
+impl Decode {
+    pub fn of(block: Block, payload: &[u8]) -> Self {
+        Self::knowing(block, Payload::Bytes(&block.unmask(payload)))
+    }
+
+    fn unread(block: Block) -> Self {
+        Self::knowing(block, Payload::Unread)
+    }
+
+    fn knowing(block: Block, payload: Payload) -> Self {
+        let header = &block.header;
+        let mut need = Need::to_decode(header.chain, header.length, header.payload_length, payload);
+        if header.mask != 0 {
+            need.scratch += header.payload_length;
+        }
+        Self { block, need }
+    }
+}
+
+impl Task for Decode {
+    fn length(&self) -> usize {
+        self.block.header.length
+    }
+
+    fn need(&self) -> Need {
+        self.need
+    }
+
+    fn run(
+        &mut self,
+        payload: &[u8],
+        scratch: &mut Scratch,
+        output: &mut Buffer,
+    ) -> io::Result<()> {
+        Ok(self.block.decode(payload, scratch, output)?)
     }
 }

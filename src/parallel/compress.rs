@@ -27,25 +27,30 @@ pub fn run<'a>(
     let cutter = Cutter {
         source: Some(source),
         hand_back,
-        options: options.clone(),
+        options: pipeline.fit(options),
         flush_timeout,
         offset: 0,
     };
     let (mut tally, mut compressed) = (Tally::default(), 0);
-    engine::run(&pipeline.0, spawn, cutter, |task: Encode, output| {
-        tally.add(task.length, task.coded.tally.checksum);
-        if task.is_last {
-            // A frame gets its end only if the input is still what was read.
-            drained
-                .try_recv()
-                .map_or(Ok(()), |mut source| Source::confirm(&mut source, tally))?;
-            output.append(&Record::End(tally).to_bytes());
-        }
-        let bytes = &output[task.coded.start..];
-        compressed += bytes.len() as u64;
-        meter(task.length as u64);
-        release(&mut writer, bytes)
-    })?;
+    engine::run(
+        pipeline.scheduler(),
+        spawn,
+        cutter,
+        |task: Encode, output| {
+            tally.add(task.length, task.coded.tally.checksum);
+            if task.is_last {
+                // A frame gets its end only if the input is still what was read.
+                drained
+                    .try_recv()
+                    .map_or(Ok(()), |mut source| Source::confirm(&mut source, tally))?;
+                output.append(&Record::End(tally).to_bytes());
+            }
+            let bytes = &output[task.coded.start..];
+            compressed += bytes.len() as u64;
+            meter(task.length as u64);
+            release(&mut writer, bytes)
+        },
+    )?;
     Ok(Totals {
         original: tally.total,
         compressed,
@@ -71,14 +76,14 @@ impl<S: Source> Feed for Cutter<S> {
         let size = self.options.block_size();
         input.loan = source.lend(size)?.map(|loan| (size, loan));
         let is_last =
-            input.loan.is_none() && fill(source, &mut input.bytes, size, self.flush_timeout)?;
+            input.loan.is_none() && fill(source, input, &self.options, self.flush_timeout)?;
         if let Some(source) = self.source.take_if(|_| is_last) {
             let _ = self.hand_back.send(source);
         }
         let length = if input.loan.is_some() {
             size
         } else {
-            input.bytes.len()
+            input.bytes().len()
         };
         let task = Encode {
             options: self.options.clone(),
@@ -99,24 +104,39 @@ impl<S: Source> Feed for Cutter<S> {
 /// Reads until the block is full or has waited long enough, and says whether the input ended.
 fn fill(
     source: &mut impl Source,
-    block: &mut Buffer,
-    size: usize,
+    input: &mut Input,
+    options: &Options,
     timeout: Option<Duration>,
 ) -> io::Result<bool> {
+    let size = options.block_size();
+    // A short file must not take a whole block's memory. The extra byte is to find its end.
+    let mut reserved = source.expected().map_or(size, |left| {
+        left.saturating_add(1).min(size as u64) as usize
+    });
+    input.reserve_at_most(need(options, reserved))?;
     let mut deadline = None;
-    while block.len() < size {
+    while input.bytes().len() < size {
+        if input.bytes().len() == reserved {
+            reserved = size;
+            input.reserve_at_most(need(options, reserved))?;
+        }
+        let block = input.bytes();
         if let Some(deadline) = deadline
             && (Instant::now() >= deadline || !source.wait(deadline)?)
         {
             break;
         }
-        match read_some(source, block.room(size))? {
+        match read_some(source, block.room(reserved))? {
             0 => return Ok(true),
             count => block.advance(count),
         }
         deadline = deadline.or_else(|| Instant::now().checked_add(timeout?));
     }
     Ok(false)
+}
+
+fn need(options: &Options, length: usize) -> Need {
+    Need::to_encode(options.algorithm().0, options.level() as Level, length)
 }
 
 struct Encode {
@@ -133,11 +153,7 @@ impl Task for Encode {
     }
 
     fn need(&self) -> Need {
-        Need::to_encode(
-            self.options.algorithm().0,
-            self.options.level() as Level,
-            self.length,
-        )
+        need(&self.options, self.length)
     }
 
     fn run(&mut self, input: &[u8], scratch: &mut Scratch, output: &mut Buffer) -> io::Result<()> {

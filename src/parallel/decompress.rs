@@ -1,12 +1,9 @@
 //! The pipeline's decompressing direction.
 
-use super::blocks::Blocks;
-use super::engine::{self, Feed, Input, Spawn, Task};
+use super::blocks::{Blocks, Decode};
+use super::engine::{self, Feed, Input, Spawn};
 use super::source::Source;
 use super::{Pipeline, Totals, release};
-use crate::codec::{Need, Scratch};
-use crate::frame::block::Block;
-use crate::kernel::buffer::Buffer;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -24,11 +21,16 @@ pub fn run<'a>(
         blocks: Blocks::new(source),
         end: end.clone(),
     };
-    engine::run(&pipeline.0, spawn, feed, |block: Block, output| {
-        meter(block.payload_end() - std::mem::replace(&mut metered, block.payload_end()));
-        original += output.len() as u64;
-        release(&mut writer, output)
-    })?;
+    engine::run(
+        pipeline.scheduler(),
+        spawn,
+        feed,
+        |Decode { block, .. }, output| {
+            meter(block.payload_end() - std::mem::replace(&mut metered, block.payload_end()));
+            original += output.len() as u64;
+            release(&mut writer, output)
+        },
+    )?;
     meter(end.load(Relaxed) - metered);
     Ok(Totals {
         original,
@@ -43,33 +45,13 @@ struct Whole<S> {
 }
 
 impl<S: Source> Feed for Whole<S> {
-    type Task = Block;
+    type Task = Decode;
 
-    fn next(&mut self, input: &mut Input) -> io::Result<Option<Block>> {
-        let block = self.blocks.next_header()?;
-        match &block {
-            Some(block) => self.blocks.take_payload(block, input)?,
-            None => self.end.store(self.blocks.position(), Relaxed),
-        }
-        Ok(block)
-    }
-}
-
-impl Task for Block {
-    fn length(&self) -> usize {
-        self.header.length
-    }
-
-    fn need(&self) -> Need {
-        Need::to_decode(self.header.chain, self.header.length)
-    }
-
-    fn run(
-        &mut self,
-        payload: &[u8],
-        scratch: &mut Scratch,
-        output: &mut Buffer,
-    ) -> io::Result<()> {
-        Ok(self.decode(payload, scratch, output)?)
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {
+        let Some(block) = self.blocks.next_header()? else {
+            self.end.store(self.blocks.position(), Relaxed);
+            return Ok(None);
+        };
+        self.blocks.take_payload(block, input).map(Some)
     }
 }

@@ -1,60 +1,68 @@
-//! The threads and the channels between them.
+//! One run through a stream.
 //!
 //! ```text
-//! reader --jobs--> workers --results--> calling thread
-//!    ^---------------- spent buffers ----------'
+//! reader --blocks--> workers --outcomes--> calling thread
+//!    '------ where each outcome will come, in order ---^
 //! ```
 //!
-//! The reader numbers the jobs, and takes a pair of buffers for each from a bounded supply. So
-//! memory is bounded whatever the consumer's speed, and the job that is due next always has its
-//! buffers. The calling thread delivers results in order, errors too. When it returns, its ends of
-//! the channels close, and that stops the other threads.
+//! The reader claims a block's memory from the [scheduler](super::scheduler) before it reads, and
+//! the claim ends when the block is written. So memory is bounded whatever the consumer's speed,
+//! and the block that is due next always has its buffers. The calling thread delivers outcomes in
+//! order, errors too. While the input is short, or if no thread can start, it does all three jobs.
 
-use super::pool::Pool;
+use super::limits::Shortage;
+use super::scheduler::{Call, Claim, Desk, STACK, Scheduler};
 use super::source::Loan;
-use crate::codec::bwt::PieceScratch;
 use crate::codec::{Need, Scratch};
+use crate::kernel::allocation::guarded;
 use crate::kernel::buffer::Buffer;
-use crossbeam_channel::{Receiver, Sender, bounded, select_biased};
-use std::collections::BTreeMap;
+use crossbeam_channel::{Receiver, Sender, bounded};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::{io, thread};
 
 /// Until so many bytes have come, starting threads would cost more than it saves.
 const SMALL: usize = 256 << 10;
-/// More workers than this are never started.
-const MAX_THREADS: usize = 1024;
-/// The program, the stacks and the small tables.
-const BASE_MEMORY: u64 = 4 << 20;
 
 /// The work on one block.
 pub trait Task: Send + 'static {
     /// The number of original bytes.
     fn length(&self) -> usize;
+    /// Its `input` is the length of all the input, whether that was read or lent.
     fn need(&self) -> Need;
     fn run(&mut self, input: &[u8], scratch: &mut Scratch, output: &mut Buffer) -> io::Result<()>;
 }
 
 /// The bytes for a task: what was read, then what is yet to be fetched.
-#[derive(Default)]
 pub struct Input {
-    pub bytes: Buffer,
+    claim: Claim,
     pub loan: Option<(usize, Loan)>,
 }
 
 impl Input {
-    /// All the bytes. What was lent is fetched into the worker's `own` buffer, which is in its
-    /// cache.
-    fn complete<'a>(&'a mut self, own: &'a mut Buffer) -> io::Result<&'a [u8]> {
-        let Some((length, fetch)) = self.loan.take() else {
-            return Ok(&self.bytes);
-        };
-        let (read, lent) = own
-            .reset(self.bytes.len() + length)
-            .split_at_mut(self.bytes.len());
-        read.copy_from_slice(&self.bytes);
-        fetch(lent).map(|()| &own[..])
+    /// Where to read to, once there is a reservation for that.
+    pub fn bytes(&mut self) -> &mut Buffer {
+        &mut self.claim.buffers.input
+    }
+
+    /// Waits for the memory for a block that needs at least this, or fails if it is too much.
+    pub fn reserve(&mut self, need: Need) -> io::Result<()> {
+        self.claim.cover(need)
+    }
+
+    /// Waits for the memory for a block that may turn out to need less.
+    pub fn reserve_at_most(&mut self, need: Need) -> io::Result<()> {
+        self.claim.cover_at_most(need)
+    }
+
+    /// A need with what is lent counted where it will be: at the worker's desk.
+    fn place(&self, need: Need) -> Need {
+        let lent = self.loan.as_ref().map_or(0, |&(length, _)| length);
+        Need {
+            input: need.input - lent,
+            scratch: need.scratch + lent,
+            ..need
+        }
     }
 }
 
@@ -71,246 +79,215 @@ pub trait Feed: Send {
 
 /// A way to start the reader thread.
 pub trait Spawn<'a> {
-    fn spawn(self, work: impl FnOnce() + Send + 'a) -> io::Result<()>;
+    fn spawn(self, builder: thread::Builder, work: impl FnOnce() + Send + 'a) -> io::Result<()>;
 }
 
 /// Starts a thread that nobody waits for.
 pub struct Detached;
 
 impl Spawn<'static> for Detached {
-    fn spawn(self, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-        thread::Builder::new()
-            .spawn(work)
-            .map(drop)
-            .map_err(no_thread)
+    fn spawn(
+        self,
+        builder: thread::Builder,
+        work: impl FnOnce() + Send + 'static,
+    ) -> io::Result<()> {
+        builder.spawn(work).map(drop)
     }
 }
 
 impl<'scope> Spawn<'scope> for &'scope thread::Scope<'scope, '_> {
-    fn spawn(self, work: impl FnOnce() + Send + 'scope) -> io::Result<()> {
-        thread::Builder::new()
-            .spawn_scoped(self, work)
-            .map(drop)
-            .map_err(no_thread)
+    fn spawn(
+        self,
+        builder: thread::Builder,
+        work: impl FnOnce() + Send + 'scope,
+    ) -> io::Result<()> {
+        builder.spawn_scoped(self, work).map(drop)
     }
-}
-
-fn no_thread(error: io::Error) -> io::Error {
-    io::Error::new(
-        io::ErrorKind::OutOfMemory,
-        format!("cannot start a thread, for lack of memory or processes: {error}"),
-    )
-}
-
-/// What a pipeline keeps between calls.
-pub struct Resources {
-    pub requested_threads: usize,
-    pub memory: u64,
-    threads: OnceLock<usize>,
-    scratches: Pool<Scratch>,
-    crew: Arc<Pool<PieceScratch>>,
 }
 
 struct Job<T> {
     task: T,
-    buffers: Buffers,
-}
-
-#[derive(Default)]
-struct Buffers {
+    need: Need,
     input: Input,
-    output: Buffer,
 }
 
-/// A job's number, and the job done, the end of the input, an error or a panic.
-type Outcome<T> = (u64, thread::Result<io::Result<Option<Job<T>>>>);
+/// A job done, or else the end of the input, an error or a panic.
+type Outcome<T> = thread::Result<io::Result<Option<Job<T>>>>;
 
-impl Resources {
-    pub fn new(requested_threads: usize, memory: u64) -> Self {
-        Self {
-            requested_threads,
-            memory,
-            threads: OnceLock::new(),
-            scratches: Pool::new(),
-            crew: Arc::new(Pool::new()),
-        }
+/// Runs a step, so that however it ends can be passed to the calling thread.
+fn attempt<T>(step: impl FnOnce() -> io::Result<Option<Job<T>>>) -> Outcome<T> {
+    catch_unwind(AssertUnwindSafe(|| guarded(step)?))
+}
+
+impl<T: Task> Job<T> {
+    fn work(mut self, desk: &mut Desk) -> Outcome<T> {
+        attempt(|| {
+            let buffers = &mut self.input.claim.buffers;
+            let mut input = &buffers.input[..];
+            if let Some((length, fetch)) = self.input.loan.take() {
+                let whole = desk.fetched.reset(input.len() + length);
+                let (read, lent) = whole.split_at_mut(input.len());
+                read.copy_from_slice(input);
+                fetch(lent)?;
+                input = whole;
+            }
+            // Growing by steps would take more than was claimed.
+            buffers.output.spare(self.need.output);
+            self.task
+                .run(input, &mut desk.scratch, &mut buffers.output)?;
+            Ok(Some(self))
+        })
     }
+}
 
-    pub fn threads(&self) -> usize {
-        *self.threads.get_or_init(|| match self.requested_threads {
-            0 => thread::available_parallelism().map_or(1, usize::from),
-            threads => threads.min(MAX_THREADS),
+/// The side of a run that cuts the input into jobs.
+struct Reader<F> {
+    feed: F,
+    scheduler: Arc<Scheduler>,
+    call: Arc<Call>,
+}
+
+impl<F: Feed> Reader<F> {
+    fn cut(&mut self) -> Outcome<F::Task> {
+        attempt(|| {
+            let claim = Claim::new(&self.scheduler, &self.call);
+            let mut input = Input { claim, loan: None };
+            let Some(task) = self.feed.next(&mut input)? else {
+                return Ok(None);
+            };
+            let need = input.place(task.need());
+            input.reserve(need)?;
+            Ok(Some(Job { task, need, input }))
         })
     }
 
-    /// How many workers, and how many jobs in all, the memory allows for tasks with this need.
-    pub fn admit(&self, need: Need) -> io::Result<(usize, usize)> {
-        let (buffers, each) = (
-            need.buffers as u64,
-            (need.buffers + need.scratch).max(1) as u64,
-        );
-        let room = self.memory.saturating_sub(BASE_MEMORY);
-        let workers = (room / each).min(self.threads() as u64);
-        if workers == 0 {
-            let (needed, limit) = ((BASE_MEMORY + each).div_ceil(1 << 20), self.memory >> 20);
-            let message = format!("needs {needed} MiB of memory, and the limit is {limit} MiB");
-            return Err(io::Error::new(io::ErrorKind::OutOfMemory, message));
+    /// Hands `first` and all later jobs to the workers, and tells `order` where each will come out.
+    fn read(mut self, first: Job<F::Task>, order: &Sender<Receiver<Outcome<F::Task>>>) {
+        let mut next = Ok(Ok(Some(first)));
+        loop {
+            let (sender, receiver) = bounded(1);
+            if order.send(receiver).is_err() || self.call.is_over() {
+                return;
+            }
+            let Ok(Ok(Some(job))) = next else {
+                let _ = sender.send(next);
+                return;
+            };
+            let call = self.call.clone();
+            self.scheduler.submit(job.need, move |desk| {
+                if !call.is_over() {
+                    let _ = sender.send(job.work(desk));
+                }
+            });
+            next = self.cut();
         }
-        // One job more lets reading or writing overlap the work. Short jobs want a longer queue.
-        let wanted = if need.buffers <= 8 * SMALL {
-            workers
-        } else {
-            1
-        };
-        let queued = ((room - workers * each) / buffers.max(1)).min(wanted);
-        self.scratches.set_limit(workers as usize);
-        self.crew.set_limit(workers as usize);
-        Ok((workers as usize, (workers + queued) as usize))
-    }
-
-    fn work<T: Task>(&self, mut job: Job<T>, own: &mut Buffer) -> io::Result<Job<T>> {
-        let Buffers { input, output } = &mut job.buffers;
-        let mut scratch = self.scratches.take(|| Scratch::new(self.crew.clone()));
-
-        output.clear();
-        job.task.run(input.complete(own)?, &mut scratch, output)?;
-        Ok(job)
     }
 }
 
-fn cut<F: Feed>(feed: &mut F, mut buffers: Buffers) -> io::Result<Option<Job<F::Task>>> {
-    buffers.input.bytes.clear();
-    Ok(feed
-        .next(&mut buffers.input)?
-        .map(|task| Job { task, buffers }))
+/// The side of a run that delivers. However it ends, the reader and the workers stop.
+struct Writer<'a, T> {
+    scheduler: &'a Scheduler,
+    call: Arc<Call>,
+    /// Where the outcomes will come, once there is a reader thread.
+    order: Option<Receiver<Receiver<Outcome<T>>>>,
+}
+
+impl<T> Writer<'_, T> {
+    fn open(&self, outcome: Outcome<T>) -> io::Result<Option<Job<T>>> {
+        let is_refusal = |error: &io::Error| {
+            let shortage = error.get_ref().and_then(|inner| inner.downcast_ref());
+            error.kind() == io::ErrorKind::OutOfMemory
+                && !matches!(shortage, Some(Shortage::Limit { .. }))
+        };
+        let result = outcome.unwrap_or_else(|panic| resume_unwind(panic));
+        if result.as_ref().is_err_and(is_refusal) {
+            self.scheduler.clear_spares();
+        }
+        result
+    }
+}
+
+impl<T> Drop for Writer<'_, T> {
+    fn drop(&mut self) {
+        self.scheduler.end(&self.call);
+        // A reader that is stuck on a silent pipe keeps the channel alive, and so all that is in it.
+        self.order
+            .iter()
+            .flat_map(Receiver::try_iter)
+            .for_each(drop);
+    }
 }
 
 /// Runs all tasks of `feed`, and hands each with its output to `deliver`, in order.
 pub fn run<'a, F: Feed + 'a>(
-    resources: &Arc<Resources>,
+    scheduler: &Arc<Scheduler>,
     spawn: impl Spawn<'a>,
-    mut feed: F,
+    feed: F,
     mut deliver: impl FnMut(F::Task, &mut Buffer) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (mut buffers, mut bytes) = (Buffers::default(), 0);
-    let first = loop {
-        let Some(job) = cut(&mut feed, buffers)? else {
-            return Ok(());
-        };
-        bytes += job.task.length();
-        if bytes >= SMALL && !feed.is_done() {
-            break job;
-        }
-        resources.admit(job.task.need())?;
-        let Job {
-            task,
-            buffers: mut spent,
-        } = resources.work(job, &mut Buffer::default())?;
-        deliver(task, &mut spent.output)?;
-        buffers = spent;
+    let mut deliver =
+        |mut job: Job<F::Task>| deliver(job.task, &mut job.input.claim.buffers.output);
+    let mut writer = Writer {
+        scheduler,
+        call: Arc::default(),
+        order: None,
     };
-
-    // No channel ever holds more than the jobs in flight and the reader's last word.
-    let capacity = 4 * resources.threads() + 3;
-    let (result_sender, results) = bounded(capacity);
-    let (spent_sender, spent) = bounded(capacity);
-    let (_running, stopped) = bounded(0);
     let mut reader = Reader {
-        resources: resources.clone(),
-        jobs: bounded(capacity),
-        results: result_sender,
-        spent,
-        stopped,
-        number: 0,
+        feed,
+        scheduler: scheduler.clone(),
+        call: writer.call.clone(),
     };
-    spawn.spawn(move || {
-        let outcome = catch_unwind(AssertUnwindSafe(|| reader.read(feed, first).map(|()| None)));
-        let _ = reader.results.send((reader.number, outcome));
-    })?;
-
-    let mut early = BTreeMap::new();
-    for number in 0.. {
-        while !early.contains_key(&number) {
-            let (number, outcome) = results
-                .recv()
-                .expect("the reader and each job send an outcome");
-            early.insert(number, outcome.unwrap_or_else(|panic| resume_unwind(panic)));
-        }
-        let Some(Job { task, mut buffers }) = early.remove(&number).transpose()?.flatten() else {
+    let (mut spawn, mut bytes) = (Some(spawn), 0usize);
+    while let Some(job) = writer.open(reader.cut())? {
+        bytes = bytes.saturating_add(job.task.length());
+        if let Some(spawn) = spawn.take_if(|_| bytes >= SMALL && !reader.feed.is_done())
+            && let Some((start, order)) = start_reader(scheduler, spawn)
+        {
+            let _ = start.send((reader, job));
+            writer.order = Some(order.clone());
+            for place in order {
+                let outcome = place.recv().expect("each job has an outcome");
+                let Some(job) = writer.open(outcome)? else {
+                    break;
+                };
+                deliver(job)?;
+            }
             break;
-        };
-        deliver(task, &mut buffers.output)?;
-        let _ = spent_sender.send(buffers);
+        }
+        let outcome = scheduler.run_here(job.need, |desk| job.work(desk));
+        writer.open(outcome)?.map(&mut deliver).transpose()?;
     }
     Ok(())
 }
 
-type Numbered<T> = (u64, Job<T>);
+/// What a reader thread starts from, and what it sends back.
+type Ends<F, T> = (Sender<(Reader<F>, Job<T>)>, Receiver<Receiver<Outcome<T>>>);
 
-struct Reader<T> {
-    resources: Arc<Resources>,
-    jobs: (Sender<Numbered<T>>, Receiver<Numbered<T>>),
-    results: Sender<Outcome<T>>,
-    spent: Receiver<Buffers>,
-    /// Closes when the calling thread returns.
-    stopped: Receiver<()>,
-    /// The number of the next job.
-    number: u64,
-}
-
-impl<T: Task> Reader<T> {
-    fn read(&mut self, mut feed: impl Feed<Task = T>, mut job: Job<T>) -> io::Result<()> {
-        let (mut workers, mut in_flight) = (0, 0);
-        loop {
-            let (most_workers, most_jobs) = self.resources.admit(job.task.need())?;
-            // If blocks have grown, there may be more buffers about than they leave room for.
-            while in_flight >= most_jobs && self.spent.recv().is_ok() {
-                in_flight -= 1;
-            }
-            if workers < most_workers {
-                self.start_worker()?;
-                workers += 1;
-            }
-            let _ = self.jobs.0.send((self.number, job));
-            self.number += 1;
-            in_flight += 1;
-            let buffers = if in_flight < most_jobs
-                && self.stopped.try_recv().is_err_and(|error| error.is_empty())
-            {
-                Buffers::default()
-            } else {
-                in_flight -= 1;
-                let Ok(buffers) = self.spent.recv() else {
-                    return Ok(());
-                };
-                buffers
-            };
-            let Some(next) = cut(&mut feed, buffers)? else {
-                return Ok(());
-            };
-            job = next;
+/// The thread gets its work only once it exists, so that nothing is lost if it cannot start.
+fn start_reader<'a, F: Feed + 'a>(
+    scheduler: &Arc<Scheduler>,
+    spawn: impl Spawn<'a>,
+) -> Option<Ends<F, F::Task>> {
+    let counted = scheduler.count_thread()?;
+    let (start, started) = bounded::<(Reader<F>, _)>(1);
+    // Claims allow two jobs for each worker, and then comes the reader's last word.
+    let (order_sender, order) = bounded(2 * scheduler.threads() + 1);
+    let read = move || {
+        let _counted = counted;
+        if let Ok((reader, first)) = started.recv() {
+            reader.read(first, &order_sender);
         }
-    }
-
-    fn start_worker(&self) -> io::Result<()> {
-        let (resources, jobs) = (self.resources.clone(), self.jobs.1.clone());
-        let (results, stopped) = (self.results.clone(), self.stopped.clone());
-        Detached.spawn(move || {
-            let mut own = Buffer::default();
-            while let Some((number, job)) =
-                select_biased! { recv(stopped) -> _ => None, recv(jobs) -> job => job.ok() }
-            {
-                let outcome =
-                    catch_unwind(AssertUnwindSafe(|| resources.work(job, &mut own).map(Some)));
-                let _ = results.send((number, outcome));
-            }
-        })
-    }
+    };
+    spawn
+        .spawn(thread::Builder::new().stack_size(STACK), read)
+        .ok()?;
+    Some((start, order))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::parallel::Pipeline;
 
     /// Yields one large task that panics, and then waits as a silent pipe would.
     struct Bomb(Option<Receiver<()>>, bool);
@@ -344,11 +321,14 @@ mod tests {
     #[test]
     fn a_workers_panic_reaches_the_caller_while_the_reader_waits() {
         let (_open, silence) = bounded(0);
-        let resources = Arc::new(Resources::new(2, u64::MAX));
+        let pipeline = Pipeline::new().with_threads(2);
         let call = || {
-            run(&resources, Detached, Bomb(Some(silence), false), |_, _| {
-                Ok(())
-            })
+            run(
+                pipeline.scheduler(),
+                Detached,
+                Bomb(Some(silence), false),
+                |_, _| Ok(()),
+            )
         };
         let panic = catch_unwind(AssertUnwindSafe(call)).unwrap_err();
         assert_eq!(panic.downcast_ref(), Some(&"boom"));

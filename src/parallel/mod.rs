@@ -4,27 +4,34 @@ pub(crate) mod blocks;
 pub(crate) mod compress;
 pub(crate) mod decompress;
 pub(crate) mod engine;
-mod pool;
+pub(crate) mod limits;
 #[cfg(feature = "cli")]
 pub(crate) mod range;
 #[cfg(feature = "cli")]
 pub(crate) mod recover;
+mod scheduler;
 pub(crate) mod source;
 
 use crate::Options;
 use crate::retry::retry;
-use engine::{Detached, Resources};
+use engine::Detached;
+use limits::Limits;
+use scheduler::Scheduler;
 use source::Plain;
 use std::io::{self, Read, Write};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::{fmt, thread};
+
+/// More workers than this are never started.
+const MAX_THREADS: usize = 1024;
 
 /// Copies from a reader to a writer while compressing or decompressing, on all cores.
 ///
 /// One thread reads and cuts blocks, workers code them, and the calling thread writes them in
 /// order. The output is the same as that of the adapters. Threads start only once the input turns
-/// out to be large, and memory is bounded whatever its length. A pipeline keeps its working memory
-/// from call to call, and may be used by several threads at once, which then share its workers.
+/// out to be large, and memory is bounded whatever its length. A pipeline keeps its workers and their
+/// memory until it is dropped. It may be used by several threads at once, which then share the
+/// workers and the memory limit. Where no thread can start, the calling one does all the work.
 ///
 /// ```
 /// use dcz::{Options, parallel::Pipeline};
@@ -38,7 +45,24 @@ use std::{fmt, thread};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Pipeline(Arc<Resources>);
+pub struct Pipeline(Arc<Shared>);
+
+/// What the clones of a pipeline share. The workers end with it.
+struct Shared {
+    /// 0 stands for the number of cores.
+    threads: usize,
+    limits: Limits,
+    /// Made at its first use, because counting the cores takes a while.
+    scheduler: OnceLock<Arc<Scheduler>>,
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        if let Some(scheduler) = self.scheduler.get() {
+            scheduler.close();
+        }
+    }
+}
 
 /// The lengths on both sides of a copy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,31 +77,59 @@ pub struct Totals {
 impl Pipeline {
     /// A pipeline with a worker for each core that the process may use, and no memory limit.
     pub fn new() -> Self {
-        Self(Arc::new(Resources::new(0, u64::MAX)))
+        Self::within(0, Limits::of(u64::MAX))
+    }
+
+    pub(crate) fn within(threads: usize, limits: Limits) -> Self {
+        Self(Arc::new(Shared {
+            threads,
+            limits,
+            scheduler: OnceLock::new(),
+        }))
+    }
+
+    fn scheduler(&self) -> &Arc<Scheduler> {
+        self.0.scheduler.get_or_init(|| {
+            let threads = match self.0.threads {
+                0 => thread::available_parallelism().map_or(1, usize::from),
+                threads => threads,
+            };
+            Scheduler::new(threads.min(MAX_THREADS), self.0.limits)
+        })
     }
 
     /// Sets the most workers; 0 means one for each core.
     #[must_use]
     pub fn with_threads(self, threads: usize) -> Self {
-        Self(Arc::new(Resources::new(threads, self.0.memory)))
+        Self::within(threads, self.0.limits)
     }
 
-    /// Uses fewer workers where that keeps the estimated memory within `bytes`. If one is too many,
-    /// the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory) and says what it needs.
+    /// Keeps the estimated memory within `bytes`, by using fewer workers. If one is too many and the
+    /// [`Options`] set no block size, blocks are made smaller, so that they also decode within
+    /// `bytes`. If nothing helps, the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory)
+    /// and says what it needs.
+    ///
+    /// Calls at the same time take turns within the limit. One may be feeding another, so a call
+    /// that finds all others stalled for a second goes ahead with one block regardless.
     #[must_use]
     pub fn with_memory_limit(self, bytes: u64) -> Self {
-        Self(Arc::new(Resources::new(self.0.requested_threads, bytes)))
+        Self::within(self.0.threads, Limits::of(bytes))
     }
 
     /// The most workers.
     pub fn threads(&self) -> usize {
-        self.0.threads()
+        self.scheduler().threads()
     }
 
     /// Fails if one worker with this need is beyond the limit on memory.
     #[cfg(feature = "cli")]
     pub(crate) fn admit(&self, need: crate::codec::Need) -> io::Result<()> {
-        self.0.admit(need).map(drop)
+        Ok(self.0.limits.admit(need)?)
+    }
+
+    /// The options with the block size that the limit on memory allows.
+    pub(crate) fn fit(&self, options: &Options) -> Options {
+        self.0.limits.fit(options)
     }
 
     /// Compresses all of `reader` into one frame.
@@ -134,7 +186,7 @@ impl fmt::Debug for Pipeline {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Pipeline")
             .field("threads", &self.threads())
-            .field("memory_limit", &self.0.memory)
+            .field("memory_limit", &self.0.limits.ceiling)
             .finish()
     }
 }

@@ -1,11 +1,13 @@
 //! Decompressing part of the original. Blocks outside it are passed over by their headers.
 
 use super::Pipeline;
-use super::blocks::Blocks;
+use super::blocks::{Blocks, Decode};
 use super::engine::{self, Detached, Feed, Input};
 use super::release;
 use super::source::Source;
+use crate::codec::Need;
 use crate::frame::block::Block;
+use crate::kernel::buffer::Buffer;
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -23,9 +25,12 @@ pub fn span(
         range: range.clone(),
         is_done: false,
     };
-    engine::run(&pipeline.0, Detached, feed, |block, output| {
-        release(&mut writer, overlap(&block, output, &range))
-    })
+    engine::run(
+        pipeline.scheduler(),
+        Detached,
+        feed,
+        |Decode { block, .. }, output| release(&mut writer, overlap(&block, output, &range)),
+    )
 }
 
 /// Writes the last `length` bytes of the original, as far as they come before `end`. The source is
@@ -42,15 +47,21 @@ pub fn tail(
         blocks: Blocks::new(source),
         length,
         kept: VecDeque::new(),
+        kept_bytes: 0,
         start: start.clone(),
         failure: None,
     };
-    engine::run(&pipeline.0, Detached, feed, |block, output| {
-        release(
-            &mut writer,
-            overlap(&block, output, &(start.get().copied().unwrap_or(0)..end)),
-        )
-    })
+    engine::run(
+        pipeline.scheduler(),
+        Detached,
+        feed,
+        |Decode { block, .. }, output| {
+            release(
+                &mut writer,
+                overlap(&block, output, &(start.get().copied().unwrap_or(0)..end)),
+            )
+        },
+    )
 }
 
 fn overlap<'a>(block: &Block, bytes: &'a [u8], range: &Range<u64>) -> &'a [u8] {
@@ -67,18 +78,15 @@ struct Span<S> {
 }
 
 impl<S: Source> Feed for Span<S> {
-    type Task = Block;
+    type Task = Decode;
 
-    fn next(&mut self, input: &mut Input) -> io::Result<Option<Block>> {
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {
         while !self.is_done
             && let Some(block) = self.blocks.next_header()?
         {
             self.is_done = block.end() >= self.range.end;
             if block.end() > self.range.start {
-                return self
-                    .blocks
-                    .take_payload(&block, input)
-                    .map(|()| Some(block));
+                return self.blocks.take_payload(block, input).map(Some);
             }
             self.blocks.skip_payload(&block)?;
         }
@@ -93,7 +101,9 @@ impl<S: Source> Feed for Span<S> {
 struct Tail<S> {
     blocks: Blocks<S>,
     length: u64,
-    kept: VecDeque<(Block, Input)>,
+    kept: VecDeque<(Block, Buffer)>,
+    /// The length of their payloads.
+    kept_bytes: usize,
     /// Where the tail starts, once the stream has ended.
     start: Arc<OnceLock<u64>>,
     /// How the stream ended, if badly. The tail of what came before is still of use.
@@ -107,36 +117,47 @@ impl<S: Source> Tail<S> {
             .map_or(0, |(last, _)| last.end().saturating_sub(self.length))
     }
 
-    fn gather(&mut self) -> io::Result<()> {
+    fn gather(&mut self, input: &mut Input) -> io::Result<()> {
         while let Some(block) = self.blocks.next_header()? {
-            let mut input = Input::default();
-            self.blocks.take_payload(&block, &mut input)?;
-            input.bytes.shrink();
-            self.kept.push_back((block, input));
+            input.reserve(Need {
+                input: self.kept_bytes + block.header.payload_length,
+                ..Need::default()
+            })?;
+            let mut payload = Buffer::default();
+            self.blocks.read_payload(&block, &mut payload)?;
+            self.kept_bytes += payload.len();
+            self.kept.push_back((block, payload));
             let start = self.start();
             while self.kept.len() > 1
-                && self
-                    .kept
-                    .pop_front_if(|(first, _)| first.end() <= start)
-                    .is_some()
-            {}
+                && let Some((_, payload)) =
+                    self.kept.pop_front_if(|(first, _)| first.end() <= start)
+            {
+                self.kept_bytes -= payload.len();
+            }
         }
         Ok(())
     }
 }
 
 impl<S: Source> Feed for Tail<S> {
-    type Task = Block;
+    type Task = Decode;
 
-    fn next(&mut self, input: &mut Input) -> io::Result<Option<Block>> {
+    fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {
         if self.start.get().is_none() {
-            self.failure = self.gather().err();
+            self.failure = match self.gather(input) {
+                // The stream goes on, so what was kept is not its tail.
+                Err(error) if error.kind() == io::ErrorKind::OutOfMemory => return Err(error),
+                ending => ending.err(),
+            };
             let _ = self.start.set(self.start());
         }
         let Some((block, payload)) = self.kept.pop_front() else {
             return self.failure.take().map_or(Ok(None), Err);
         };
-        *input = payload;
-        Ok(Some(block))
+        self.kept_bytes -= payload.len();
+        let mut task = Decode::of(block, &payload);
+        task.need.input += self.kept_bytes;
+        *input.bytes() = payload;
+        Ok(Some(task))
     }
 }

@@ -14,6 +14,11 @@ pub trait Source: Read + Send {
         Ok(None)
     }
 
+    /// About how many bytes are left, if that is known.
+    fn expected(&self) -> Option<u64> {
+        None
+    }
+
     /// Passes over up to `length` bytes without reading them, and returns how many.
     #[cfg(feature = "cli")]
     fn skip(&mut self, _length: usize) -> io::Result<usize> {

@@ -7,6 +7,8 @@
 //! The payload is the number of the run model, the repeats, the number of pieces, and the pieces.
 
 mod calls;
+#[cfg(feature = "parallel")]
+mod memory;
 mod repeats;
 mod runs;
 mod sort;
@@ -17,7 +19,11 @@ mod transform;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::varint;
+#[cfg(feature = "parallel")]
+pub(super) use memory::{work_to_decode, work_to_encode};
 use runs::RunCoder;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 /// What a level means here.
 struct Settings {
@@ -39,18 +45,6 @@ fn settings(level: Level) -> Settings {
         _ => (RunCoder::Full, 16 * MIB),
     };
     Settings { model, piece_size }
-}
-
-/// The literals and their table, and for a piece its entries, valleys, sort keys and ranks.
-#[cfg(feature = "parallel")]
-pub fn memory_to_encode(level: Level, length: usize) -> usize {
-    length + length / 8 + 12 * length.min(settings(level).piece_size)
-}
-
-/// The literals, and for a piece its links.
-#[cfg(feature = "parallel")]
-pub fn memory_to_decode(length: usize) -> usize {
-    length + 4 * length.min(sort::MAX_LENGTH)
 }
 
 /// Working memory for a block.
@@ -76,20 +70,25 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
     let literals = repeats::remove(input, settings.piece_size, table, literals, out);
     let count = literals.len().div_ceil(settings.piece_size);
     varint::put(out, count as u64);
-    let pieces = scratch.crew.map(
-        literals.chunks(literals.len().div_ceil(count)),
-        |text, scratch| {
+    // A piece is appended as soon as it is due, so that the block is not held twice.
+    let queue = Mutex::new((0, BTreeMap::new(), out));
+    scratch.crew.map(
+        literals.chunks(literals.len().div_ceil(count)).enumerate(),
+        |(index, text), scratch| {
             let entries = reuse(&mut scratch.entries, text.len());
             let starts = transform::forward(&mut scratch.sorter, text, entries);
-            runs::encode(settings.model, entries, &starts, &mut scratch.runs)
+            let piece = runs::encode(settings.model, entries, &starts, &mut scratch.runs);
+            let (due, early, out) = &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
+            early.insert(index, piece);
+            while let Some(piece) = early.remove(due) {
+                *due += 1;
+                if *due < count {
+                    varint::put(*out, piece.len() as u64);
+                }
+                out.append(&piece);
+            }
         },
     );
-    for (index, piece) in pieces.iter().enumerate() {
-        if index + 1 < count {
-            varint::put(out, piece.len() as u64);
-        }
-        out.append(piece);
-    }
     true
 }
 
@@ -108,21 +107,50 @@ pub fn trial(input: &[u8], level: Level, scratch: &mut Scratch) -> usize {
     out.len()
 }
 
+/// What a payload says before its pieces.
+struct Layout<'a> {
+    model: RunCoder,
+    repeats: Option<repeats::Header<'a>>,
+    /// The number of pieces, and the length of each but the last.
+    count: usize,
+    size: usize,
+}
+
+impl<'a> Layout<'a> {
+    fn take(payload: &mut &'a [u8], length: usize) -> Result<Self, Fault> {
+        /// Each piece costs some setting up, so a small payload must not ask for very many.
+        const MAX_PIECES: usize = 256;
+        let model = RunCoder::from_id(*payload.split_off_first().ok_or(Fault::Malformed)?)?;
+        let repeats = repeats::Header::take(payload, length)?;
+        let literals = repeats
+            .as_ref()
+            .map_or(length, |header| header.literal_count);
+        let count = varint::take_at_most(payload, MAX_PIECES).ok_or(Fault::Malformed)?;
+        let size = literals.div_ceil(count.max(1));
+        if !(1..=sort::MAX_LENGTH).contains(&size) || literals.div_ceil(size) != count {
+            return Err(Fault::Malformed);
+        }
+        Ok(Self {
+            model,
+            repeats,
+            count,
+            size,
+        })
+    }
+}
+
 /// Fills `out` from a payload.
 pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
-    /// Each piece costs some setting up, so a small payload must not ask for very many.
-    const MAX_PIECES: usize = 256;
-    let model = RunCoder::from_id(*payload.split_off_first().ok_or(Fault::Malformed)?)?;
-    let repeats = repeats::Header::take(&mut payload, out.len())?;
+    let Layout {
+        model,
+        repeats,
+        count,
+        size,
+    } = Layout::take(&mut payload, out.len())?;
     let literals = match &repeats {
         Some(header) => scratch.bwt.literals.reset(header.literal_count),
         None => &mut *out,
     };
-    let count = varint::take_at_most(&mut payload, MAX_PIECES).ok_or(Fault::Malformed)?;
-    let size = literals.len().div_ceil(count.max(1));
-    if !(1..=sort::MAX_LENGTH).contains(&size) || literals.len().div_ceil(size) != count {
-        return Err(Fault::Malformed);
-    }
     let pieces: Option<Vec<_>> = (1..count)
         .map(|_| varint::take_section(&mut payload))
         .collect();

@@ -3,7 +3,7 @@
 use crate::kernel::math::mix;
 
 /// The tokens remembered. A table entry is a place among them below 12 bits of a hash.
-const HISTORY: usize = 1 << 20;
+pub const HISTORY: usize = 1 << 20;
 /// An echo that has been right this often is not given up for another.
 const TRUSTED: u32 = 2;
 

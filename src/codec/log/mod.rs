@@ -14,6 +14,8 @@ mod column;
 mod echo;
 pub mod form;
 mod lookup;
+#[cfg(feature = "parallel")]
+mod memory;
 mod mixer;
 mod model;
 pub mod scan;
@@ -28,6 +30,8 @@ use crate::kernel::varint;
 use echo::Past;
 use form::{Kind, Spelling};
 use lookup::Lookup;
+#[cfg(feature = "parallel")]
+pub(super) use memory::{work_to_decode, work_to_encode};
 use model::{Model, Pick};
 use scan::Scanner;
 
@@ -36,12 +40,6 @@ use scan::Scanner;
 pub struct LogScratch {
     text: Buffer,
     history: Vec<Past>,
-}
-
-/// The text, the history, and the model's tables.
-#[cfg(feature = "parallel")]
-pub fn memory(length: usize) -> usize {
-    length + (64 * length).min(20 << 20)
 }
 
 /// Appends the payload for `input`, unless block sorting would do better.
@@ -67,6 +65,11 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
 /// Up to this length a block is coded both ways.
 const WHOLE_TRIAL: usize = 256 << 10;
 
+/// Each level allows a rich model about twenty more milliseconds, for tokens and for bytes.
+fn affords_rich(level: Level, length: usize, tokens: usize) -> bool {
+    level >= 8 || tokens.max(length / 8) <= usize::from(level) << 16
+}
+
 /// Whether to be rich, if the model beats block sorting on a sample of a long block.
 fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratch) -> Option<bool> {
     const WINDOWS: usize = 4;
@@ -78,9 +81,7 @@ fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratc
         .concat();
     let mut scanner = Scanner::new(&sample);
     let tokens = vectorised!(|simd| std::iter::from_fn(|| scanner.next(simd)).count());
-    // Each level allows a rich model about twenty more milliseconds, for tokens and for bytes.
-    let work = (tokens * (input.len() / sample.len())).max(input.len() / 8);
-    let rich = level >= 8 || work <= usize::from(level) << 16;
+    let rich = affords_rich(level, input.len(), tokens * (input.len() / sample.len()));
 
     // The sample's text is sorted, as that of the whole block may be.
     let modelled = model(&sample, rich, log)?.len() + bwt::trial(&log.text, 6, scratch);
@@ -115,6 +116,8 @@ fn put_tokens<P: Predictor>(
     let mut model = Model::<_, _, P>::new(simd, RangeEncoder::new(stream), input.len(), history);
     let (mut scanner, mut lookup) = (Scanner::new(input), Lookup::new(input.len()));
     text.clear();
+    // Growing by steps would hold it up to three times over.
+    text.spare(input.len());
     while let Some(token) = scanner.next(simd) {
         let pick = lookup.find(
             &model.templates,
@@ -135,16 +138,25 @@ fn put_tokens<P: Predictor>(
     (text.len() <= input.len()).then_some(())
 }
 
-/// Fills `out` from a payload.
-pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+/// Takes what precedes the stream: whether the model is rich, the text's length and its payload.
+fn take_layout<'a>(
+    payload: &mut &'a [u8],
+    length: usize,
+) -> Result<(bool, usize, &'a [u8]), Fault> {
     let rich = match *payload.split_off_first().ok_or(Fault::Malformed)? {
         effort @ 2.. => return Err(Fault::Unknown("log effort", effort)),
         effort => effort == 1,
     };
-    let length = varint::take_at_most(&mut payload, out.len())
+    let length = varint::take_at_most(payload, length)
         .filter(|&length| length > 0)
         .ok_or(Fault::Malformed)?;
-    let coded = varint::take_section(&mut payload).ok_or(Fault::Malformed)?;
+    let coded = varint::take_section(payload).ok_or(Fault::Malformed)?;
+    Ok((rich, length, coded))
+}
+
+/// Fills `out` from a payload.
+pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+    let (rich, length, coded) = take_layout(&mut payload, out.len())?;
     let mut log = std::mem::take(&mut scratch.log);
     text::decode(coded, rich, scratch, log.text.reset(length))?;
     let done = if rich {

@@ -8,13 +8,24 @@ use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::{Simd, vectorised};
 
 /// A longer text would take too long, and sorts well enough.
-fn is_mixed(text: &[u8], rich: bool) -> bool {
-    rich && text.len() <= 128 << 10
+pub fn is_mixed(length: usize, rich: bool) -> bool {
+    rich && length <= 128 << 10
+}
+
+/// The model for a text of this length has 2^this rows.
+fn row_bits(length: usize) -> u32 {
+    (bit_length(length as u64) + 3).min(19)
+}
+
+/// Each row has a count of its uses, and a quarter of a follower.
+#[cfg(feature = "parallel")]
+pub fn memory_to_mix(length: usize) -> usize {
+    (size_of::<crate::kernel::simd::Row>() + 2) << row_bits(length)
 }
 
 /// Leaves `text` as it is.
 pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) -> Vec<u8> {
-    if !is_mixed(text, rich) {
+    if !is_mixed(text.len(), rich) {
         let mut sorted = Buffer::default();
         bwt::encode(
             text,
@@ -40,7 +51,7 @@ pub fn decode(
     scratch: &mut Scratch,
     text: &mut [u8],
 ) -> Result<(), Fault> {
-    if !is_mixed(text, rich) {
+    if !is_mixed(text.len(), rich) {
         return bwt::decode(coded, scratch, text);
     }
     let mut coder = RangeDecoder::new(coded);
@@ -51,7 +62,7 @@ pub fn decode(
 /// Codes `text`, which a decoder overwrites.
 #[inline(always)]
 fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
-    let bits = (bit_length(text.len() as u64) + 3).min(19);
+    let bits = row_bits(text.len());
     let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << bits >> 2]);
     // The last eight bytes, a hash of the letters of this word, and an earlier place like this one.
     let (mut last, mut word, mut source, mut agreed) = (0u64, 0, 0, 0u64);

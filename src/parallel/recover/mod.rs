@@ -7,11 +7,11 @@ mod ledger;
 mod scan;
 
 use super::Pipeline;
+use super::blocks::Decode;
 use super::engine::{self, Detached, Feed, Input, Task};
 use super::release;
 use super::source::Source;
 use crate::codec::{Need, Scratch};
-use crate::frame::block::Block;
 use crate::kernel::buffer::Buffer;
 use ledger::Ledger;
 pub use ledger::Loss;
@@ -29,10 +29,15 @@ pub fn run(
         scanner: Scanner::new(source),
         ledger: Some(Ledger::default()),
     };
-    engine::run(&pipeline.0, Detached, feed, |step: Step, output| {
-        step.losses.into_iter().for_each(&mut report);
-        release(&mut writer, output)
-    })
+    engine::run(
+        pipeline.scheduler(),
+        Detached,
+        feed,
+        |step: Step, output| {
+            step.losses.into_iter().for_each(&mut report);
+            release(&mut writer, output)
+        },
+    )
 }
 
 struct Salvage<S> {
@@ -49,8 +54,11 @@ impl<S: Source> Feed for Salvage<S> {
             return Ok(None);
         };
         let (mut losses, mut block) = (Vec::new(), None);
-        match self.scanner.next(&mut input.bytes)? {
-            Some(find) => block = ledger.note(&find, &mut losses),
+        match self.scanner.next(input)? {
+            Some(find) => {
+                let found = ledger.note(&find, &mut losses);
+                block = found.map(|block| Decode::of(block, input.bytes()));
+            }
             None => {
                 ledger.close(self.scanner.rest(), &mut losses)?;
                 self.ledger = None;
@@ -63,7 +71,7 @@ impl<S: Source> Feed for Salvage<S> {
 /// What was lost before a record, and the record if it is a block to decode.
 struct Step {
     losses: Vec<Loss>,
-    block: Option<Block>,
+    block: Option<Decode>,
 }
 
 impl Task for Step {
@@ -81,7 +89,7 @@ impl Task for Step {
         scratch: &mut Scratch,
         output: &mut Buffer,
     ) -> io::Result<()> {
-        let Some(block) = self.block else {
+        let Some(Decode { block, .. }) = self.block else {
             return Ok(());
         };
         match block.decode(payload, scratch, output) {

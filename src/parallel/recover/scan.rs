@@ -1,10 +1,12 @@
 //! Searching a stream for intact records. Each byte is searched once.
 
+use crate::codec::Need;
 use crate::error::Cause;
 use crate::frame::FRAME_HEADER;
 use crate::frame::record::{MAX_HEADER, Record, find_header};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::crc32c;
+use crate::parallel::engine::Input;
 use crate::retry::read_some;
 use std::io::{self, Read};
 use std::ops::Range;
@@ -58,8 +60,8 @@ impl<R: Read> Scanner<R> {
         }
     }
 
-    /// The next intact header. What there is of its payload is appended to `payload`.
-    pub fn next(&mut self, payload: &mut Buffer) -> io::Result<Option<Find>> {
+    /// The next intact header. What there is of its payload is put in `input`.
+    pub fn next(&mut self, input: &mut Input) -> io::Result<Option<Find>> {
         let header = loop {
             if let Some(header) = find_header(self.unused()) {
                 break header;
@@ -81,6 +83,12 @@ impl<R: Read> Scanner<R> {
         let payload_position = self.position;
         let is_whole = match record {
             Ok(Record::Block(block)) => {
+                input.reserve(Need {
+                    input: block.payload_length,
+                    ..Need::default()
+                })?;
+                let payload = input.bytes();
+                payload.spare(block.payload_length);
                 self.take_payload(block.payload_length, payload)?;
                 payload.len() == block.payload_length
                     && crc32c::checksum(payload) == block.payload_checksum

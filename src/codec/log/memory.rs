@@ -1,0 +1,71 @@
+//! The memory that the log model takes.
+
+use super::echo::{HISTORY, Past};
+use super::{WHOLE_TRIAL, affords_rich, take_layout, text};
+use crate::codec::need::{Payload, Work};
+use crate::codec::{Level, bwt};
+
+/// The tables that are hashed into have up to this size, in a lean and in a rich model.
+const LARGEST_TABLES: [usize; 2] = [2 << 20, 15 << 20];
+/// Below that they take this for each byte of the block, rounded up to a power of two.
+const TABLES_PER_BYTE: usize = 30;
+/// Sites, choices and columns grow with the text, until the model is full.
+const TEMPLATES_PER_BYTE: usize = 4;
+const LARGEST_TEMPLATES: usize = 8 << 20;
+
+fn history(length: usize) -> usize {
+    HISTORY.min(length / 4) * size_of::<Past>()
+}
+
+fn model(length: usize, text_length: usize, rich: bool) -> usize {
+    (TABLES_PER_BYTE * length.next_power_of_two().min(1 << 20))
+        .min(LARGEST_TABLES[usize::from(rich)])
+        + TEMPLATES_PER_BYTE * text_length.min(LARGEST_TEMPLATES / TEMPLATES_PER_BYTE)
+}
+
+/// The text, the history and the model, and sorting for the text or in place of the model.
+pub fn work_to_encode(level: Level, length: usize) -> Work {
+    let sorting = bwt::work_to_encode(level, length);
+    let sample = if length > WHOLE_TRIAL {
+        WHOLE_TRIAL / 2
+    } else {
+        length
+    };
+    let rich = length <= WHOLE_TRIAL || affords_rich(level, length, 0);
+    let mixing = if rich { text::memory_to_mix(length) } else { 0 };
+    let modelling = model(length, length, rich).max(mixing);
+    Work {
+        kept: length + history(length) + sorting.kept,
+        piece: sorting.piece,
+        passing: modelling + bwt::work_to_encode(level, sample).piece,
+    }
+}
+
+/// The text and what it takes to decode it, the history and the model.
+pub fn work_to_decode(length: usize, payload: Payload) -> Work {
+    let (rich, text_length, coded) = match payload {
+        Payload::Bytes(mut bytes) => match take_layout(&mut bytes, length) {
+            Ok((rich, text_length, coded)) => (rich, text_length, Payload::Bytes(coded)),
+            // The decoder stops at the same place, before it allocates.
+            Err(_) => return Work::default(),
+        },
+        Payload::MadeAt(level) => (
+            length <= WHOLE_TRIAL || affords_rich(level, length, 0),
+            length,
+            payload,
+        ),
+        Payload::Unread => (true, length, payload),
+    };
+    let model = model(length, text_length, rich);
+    let (sorting, passing) = if text::is_mixed(text_length, rich) {
+        (Work::default(), model.max(text::memory_to_mix(text_length)))
+    } else {
+        let sorting = bwt::work_to_decode(text_length, coded);
+        (sorting, model + sorting.piece)
+    };
+    Work {
+        kept: text_length + history(length) + sorting.kept,
+        piece: sorting.piece,
+        passing,
+    }
+}

@@ -1,0 +1,115 @@
+//! How much memory a pipeline may use, and the error when that is not enough.
+
+use crate::Options;
+use crate::codec::{Level, Need};
+use crate::kernel::allocation::Refused;
+use std::time::Duration;
+use std::{fmt, io};
+
+/// The program, its first threads' stacks and the small tables.
+const BASE_MEMORY: u64 = 4 << 20;
+/// Smaller blocks would save little memory, and cost much size.
+const LEAST_BLOCK: usize = 256 << 10;
+
+/// Bytes for the whole process, in the order in which they take effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// To stay within this, fewer blocks are worked on at once.
+    pub for_workers: u64,
+    /// To stay within this, blocks are made smaller, unless their size was set.
+    pub for_blocks: u64,
+    /// A block that alone needs more than this is refused.
+    pub ceiling: u64,
+    /// Whether memory counts though it is never touched, as most of a thread's stack is not.
+    pub counts_untouched: bool,
+    /// How long a call waits for memory that other calls hold while none of them gets on. One may
+    /// be waiting to write to a pipe that this one is to read, so it then goes ahead regardless.
+    pub patience: Option<Duration>,
+}
+
+impl Limits {
+    /// The same number for all three.
+    pub fn of(bytes: u64) -> Self {
+        Self {
+            for_workers: bytes,
+            for_blocks: bytes,
+            ceiling: bytes,
+            counts_untouched: false,
+            patience: Some(Duration::from_secs(1)),
+        }
+    }
+
+    /// What the workers and their blocks may take together.
+    pub(super) fn room(&self) -> usize {
+        // No allocation can be larger, and sums of a few such numbers do not overflow.
+        let most = isize::MAX as u64 / 2;
+        self.for_workers.saturating_sub(BASE_MEMORY).min(most) as usize
+    }
+
+    /// Fails if a block with this need is too much even when it is coded alone.
+    pub(super) fn admit(&self, need: Need) -> Result<(), Shortage> {
+        let (needed, limit) = (BASE_MEMORY + need.total() as u64, self.ceiling);
+        if needed <= limit {
+            Ok(())
+        } else {
+            Err(Shortage::Limit { needed, limit })
+        }
+    }
+
+    /// The options with the largest blocks that can be both made and decoded within the limit.
+    pub(super) fn fit(&self, options: &Options) -> Options {
+        let sized = |size| options.clone().with_block_size(size).ok();
+        let mut size = options.block_size();
+        let was_set = sized(size).as_ref() == Some(options);
+        let needed = |size| {
+            BASE_MEMORY
+                + Need::of_round_trip(options.algorithm().0, options.level() as Level, size) as u64
+        };
+        while !was_set && size > LEAST_BLOCK && needed(size) > self.for_blocks {
+            size /= 2;
+        }
+        sized(size).unwrap_or_else(|| options.clone())
+    }
+}
+
+/// Why there is not enough memory. It travels inside an [`io::Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortage {
+    /// One block needs more than the limit.
+    Limit {
+        /// Bytes for the whole process.
+        needed: u64,
+        /// The limit's ceiling.
+        limit: u64,
+    },
+    /// The system refused so many bytes.
+    Refused(usize),
+}
+
+impl fmt::Display for Shortage {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Limit { needed, limit } => write!(
+                f,
+                "needs {} MiB of memory, and the limit is {} MiB",
+                needed.div_ceil(1 << 20),
+                limit >> 20
+            ),
+            Self::Refused(bytes) => write!(f, "out of memory for {bytes} more bytes"),
+        }
+    }
+}
+
+impl std::error::Error for Shortage {}
+
+impl From<Shortage> for io::Error {
+    fn from(shortage: Shortage) -> Self {
+        Self::new(io::ErrorKind::OutOfMemory, shortage)
+    }
+}
+
+impl From<Refused> for io::Error {
+    fn from(Refused(bytes): Refused) -> Self {
+        Shortage::Refused(bytes).into()
+    }
+}

@@ -1,0 +1,170 @@
+//! The pipeline stays within its limit, so every method stays within its estimate.
+//!
+//! The allocator counts for the whole process, so this program has a single test.
+
+#![cfg(feature = "cli")]
+#![allow(unsafe_code)]
+
+mod common;
+
+use common::samples::{self, Rng};
+use dcz::Options;
+use dcz::internal::Shortage;
+use dcz::parallel::Pipeline;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// What a limit sets aside for the program's code and stacks, which the allocator does not see.
+const UNSEEN: u64 = 3 << 20;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every call is passed on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(
+            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
+            Relaxed,
+        );
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+/// Runs `work` under a limit, and returns by how many bytes it went beyond that.
+fn excess(limit: u64, work: impl FnOnce(&Pipeline) -> io::Result<()>) -> io::Result<u64> {
+    let before = LIVE.load(Relaxed);
+    PEAK.store(before, Relaxed);
+    work(&Pipeline::new().with_threads(4).with_memory_limit(limit))?;
+    Ok(((PEAK.load(Relaxed) - before) as u64 + UNSEEN).saturating_sub(limit))
+}
+
+/// Raises the limit to what `work` says that it needs, and returns that and the excess.
+fn at_least_limit(mut work: impl FnMut(&Pipeline) -> io::Result<()>) -> (u64, u64) {
+    let mut limit = 0;
+    loop {
+        match excess(limit, &mut work).map_err(io::Error::downcast) {
+            Ok(excess) => return (limit, excess),
+            Err(Ok(Shortage::Limit { needed, .. })) => limit = needed,
+            Err(error) => panic!("{error:?}"),
+        }
+    }
+}
+
+/// Lines that each have words of their own, which fill the log model's tables.
+fn novel_lines(length: usize) -> Vec<u8> {
+    samples::build(length, |rng| {
+        let word = |rng: &mut Rng| {
+            (0..4)
+                .map(|_| char::from(b'g' + rng.below(20) as u8))
+                .collect::<String>()
+        };
+        format!(
+            "2024-01-01 {} {}={}\n",
+            rng.below(9),
+            word(rng),
+            rng.below(1000)
+        )
+        .into_bytes()
+    })
+}
+
+fn every_method_keeps_to_its_estimate() {
+    let mut faults = Vec::new();
+    for length in [300_000, 2 << 20] {
+        let inputs = [
+            ("log", samples::log(length)),
+            ("novel lines", novel_lines(length)),
+            ("text", samples::text(length)),
+            ("sound", samples::sound(length)),
+            ("noise", Rng::new(1).bytes(length)),
+            ("fibonacci", samples::fibonacci(length)),
+        ];
+        let names = dcz::internal::names().chain(["delta+bwt", "bwt+mtf+huff"]);
+        for (name, level) in names.flat_map(|name| [1, 6, 9].map(|level| (name, level))) {
+            let options = common::options(name);
+            let has_levels =
+                [1, 9].map(|level| options.clone().with_level(level).unwrap().block_size());
+            if level != 6 && has_levels[0] == has_levels[1] {
+                continue;
+            }
+            let options = options
+                .with_level(level)
+                .unwrap()
+                .with_block_size(length)
+                .unwrap();
+            for (kind, input) in &inputs {
+                let mut stream = Vec::with_capacity(2 * length);
+                let encoding = at_least_limit(|pipeline| {
+                    stream.clear();
+                    pipeline
+                        .compress_borrowed(&input[..], &mut stream, &options)
+                        .map(drop)
+                });
+                let decoding = at_least_limit(|pipeline| {
+                    pipeline
+                        .decompress_borrowed(&stream[..], io::sink())
+                        .map(drop)
+                });
+                for (side, (limit, excess)) in [("encoding", encoding), ("decoding", decoding)] {
+                    if excess > 0 {
+                        faults.push(format!(
+                            "{side} {length} of {kind} with {name} -{level}: {excess} over {limit}"
+                        ));
+                    }
+                }
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+/// Each kind of block leaves its own scratch behind, and each caller has blocks of its own.
+fn callers_and_kinds_of_blocks_share_one_limit() {
+    const LIMIT: u64 = 32 << 20;
+    let input: Vec<u8> = samples::all(1 << 20)
+        .into_iter()
+        .flat_map(|(_, bytes)| bytes)
+        .collect();
+    let mut streams = [(); 3].map(|()| Vec::with_capacity(input.len()));
+    let over = excess(LIMIT, |pipeline| {
+        std::thread::scope(|scope| {
+            for stream in &mut streams {
+                scope.spawn(|| {
+                    pipeline
+                        .compress_borrowed(&input[..], &mut *stream, &Options::new())
+                        .unwrap();
+                    pipeline
+                        .decompress_borrowed(&stream[..], io::sink())
+                        .unwrap();
+                });
+            }
+        });
+        Ok(())
+    });
+    assert_eq!(over.unwrap(), 0);
+    assert!(
+        streams
+            .iter()
+            .all(|stream| dcz::decompress(stream, usize::MAX).unwrap() == input)
+    );
+}
+
+#[test]
+fn the_peak_is_within_the_limit() {
+    every_method_keeps_to_its_estimate();
+    callers_and_kinds_of_blocks_share_one_limit();
+}
