@@ -9,6 +9,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+const FASTEST: u32 = 1;
+const BEST: u32 = 9;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
     #[default]
@@ -36,6 +39,16 @@ pub struct Range {
     pub end: u64,
 }
 
+/// When a file is synced to the disk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Syncing {
+    Never,
+    /// Before an input is removed, or an older file replaced.
+    #[default]
+    WhereNeeded,
+    Always,
+}
+
 #[derive(Debug, Default)]
 pub struct Args {
     pub mode: Mode,
@@ -56,6 +69,8 @@ pub struct Args {
     pub remove: bool,
     pub force: bool,
     pub recursive: bool,
+    pub syncing: Syncing,
+    pub no_sparse: bool,
     pub no_mmap: bool,
     pub animate: bool,
     pub html: bool,
@@ -147,6 +162,12 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
         remove: given.last_id(&[Id::Keep, Id::Remove]) == Some(Id::Remove),
         force: given.has(Id::Force),
         recursive: given.has(Id::Recursive),
+        syncing: match given.last_id(&[Id::NoSync, Id::Synchronous]) {
+            Some(Id::NoSync) => Syncing::Never,
+            Some(_) => Syncing::Always,
+            None => Syncing::WhereNeeded,
+        },
+        no_sparse: given.has(Id::NoSparse),
         no_mmap: given.has(Id::NoMmap),
         animate: given.has(Id::Animate),
         html: given.has(Id::Html),
@@ -191,7 +212,10 @@ fn split(words: impl Iterator<Item = OsString>) -> Result<(Given, Vec<PathBuf>),
         };
         let flag = flags::all().find(is_typed).ok_or_else(|| unknown(&typed))?;
         if !flag.value.is_empty() {
+            // As in gzip, `-S=x` means `=x`. No other value is likely to start so.
+            parser.set_short_equals(flag.id != Id::Suffix);
             value = parser.value().map_err(describe)?;
+            parser.set_short_equals(true);
         } else if flag.id == Id::Level && digits_go_on {
             value = "9".into();
         }
@@ -275,23 +299,16 @@ fn read_compression_options(given: &Given, args: &mut Args) -> Result<(), String
         .collect::<Result<_, _>>()
         .map_err(|error: dcz::OptionError| error.to_string())?;
     let options = Options::from(args.algorithms.last().copied().unwrap_or_default());
-    let at_level = |level: u64| {
-        options
-            .clone()
-            .with_level(level.try_into().unwrap_or(u32::MAX))
-            .map_err(|error| error.to_string())
+    let level = match given.last_id(&[Id::Level, Id::Fast, Id::Best]) {
+        Some(Id::Fast) => Some(FASTEST),
+        Some(Id::Best) => Some(BEST),
+        _ => given.value(Id::Level, Some("DCZ_LEVEL"), parse_level)?,
     };
-    let options = match given.last_id(&[Id::Level, Id::Fast, Id::Best]) {
-        Some(Id::Fast) => at_level(1)?,
-        Some(Id::Best) => at_level(9)?,
-        flag => {
-            let least = u64::from(flag.is_some());
-            given
-                .value(Id::Level, Some("DCZ_LEVEL"), |text| {
-                    at_level(parse_count(text)?.max(least))
-                })?
-                .unwrap_or(options.clone())
-        }
+    let options = match level {
+        Some(level) => options
+            .with_level(level)
+            .map_err(|error| error.to_string())?,
+        None => options,
     };
     let with_size = |text: &str| {
         options
@@ -364,6 +381,25 @@ fn parse_count(text: &str) -> Result<u64, String> {
         .map_err(|_| format!("'{text}' is not a whole number"))
 }
 
+/// Takes what the flags take, with or without their dashes.
+fn parse_level(text: &str) -> Result<u32, String> {
+    let word = text.trim_start_matches('-');
+    match word
+        .strip_suffix('e')
+        .unwrap_or(word)
+        .trim_start_matches('+')
+    {
+        "fast" => Ok(FASTEST),
+        "best" => Ok(BEST),
+        digits if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Ok(digits.parse().unwrap_or(BEST).clamp(FASTEST, BEST))
+        }
+        _ => Err(format!(
+            "'{text}' is not a level, such as 1, 9, fast or best"
+        )),
+    }
+}
+
 fn parse_range(text: &str) -> Result<Range, String> {
     let (start, end) = text.split_once(':').ok_or(format!(
         "'{text}' is not START:END, such as 1M:2M, 4096: or -1M:"
@@ -412,6 +448,27 @@ mod tests {
         ] {
             assert_eq!(parsed(line).unwrap().options.level(), level, "{line}");
         }
+    }
+
+    #[test]
+    fn the_environment_takes_the_levels_that_the_flags_take() {
+        for flag in ["-0", "-4", "-8e", "-19", "-99999999999", "--fast", "--best"] {
+            let level = parsed(&format!("dcz {flag}")).unwrap().options.level();
+            assert_eq!(parse_level(flag), Ok(level));
+            assert_eq!(parse_level(flag.trim_start_matches('-')), Ok(level));
+        }
+        assert!(
+            ["e", "-", "4x", "high"]
+                .iter()
+                .all(|text| parse_level(text).is_err())
+        );
+    }
+
+    #[test]
+    fn only_a_suffix_keeps_an_equals_sign() {
+        let args = parsed("dcz -kS=x -T=3").unwrap();
+        assert_eq!((args.suffix, args.threads), ("=x".into(), 3));
+        assert_eq!(parsed("dcz --suffix=x").unwrap().suffix, "x");
     }
 
     #[test]

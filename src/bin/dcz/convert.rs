@@ -1,252 +1,178 @@
 //! Compressing, decompressing or testing one input.
 
-use crate::args::{Args, Mode, Range};
+use crate::args::{Args, Mode};
+use crate::coding;
+use crate::commit::Commit;
+use crate::destination::Destination;
 use crate::input::Input;
-use crate::message::{Reported, escape, name_of, say, skipped};
+use crate::message::{Problem, name_of, say};
+use crate::outcome::{Failure, Outcome, Skip};
 use crate::output::Output;
-use crate::sys;
+use crate::removal::Removal;
+use crate::sys::{self, Access};
 use crate::units::{counted, grouped, ratio, speed};
 use crate::walk::{self, Entry};
-use dcz::internal::{self, Blocks, Detached, Loss, MAGIC};
+use dcz::internal::Loss;
 use dcz::parallel::{Pipeline, Totals};
-use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-pub fn writes_to_stdout(args: &Args, entry: &Entry) -> bool {
-    args.mode != Mode::Test
-        && args.output.is_none()
-        && (args.stdout || args.range.is_some() || entry.is_stdin())
+/// An input, and where its output goes.
+pub struct Job {
+    pub entry: Entry,
+    pub destination: Destination,
 }
 
-/// Whether the output is a file named after the input.
-pub fn writes_beside(args: &Args, entry: &Entry) -> bool {
-    args.mode != Mode::Test && args.output.is_none() && !writes_to_stdout(args, entry)
+/// An input whose output is written.
+pub struct Converted {
+    /// What is left to do for a new file.
+    pub commit: Option<Commit>,
+    pub summary: Summary,
 }
 
-/// Whether stdin goes to a file that others follow while it grows.
-pub fn is_live_file(args: &Args) -> bool {
-    args.flush_timeout.is_some() && args.output.is_some() && args.files[0] == Path::new("-")
+pub struct Summary {
+    /// The lengths, if all of both sides was seen.
+    totals: Option<Totals>,
+    time: Duration,
+    is_whole: bool,
 }
 
-pub fn convert(args: &Args, pipeline: &Pipeline, entry: &Entry) -> io::Result<()> {
-    let (start, name) = (Instant::now(), name_of(&entry.path));
+pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted> {
+    let (Job { entry, destination }, start) = (job, Instant::now());
     if sys::stop_was_asked() {
-        return Err(io::Error::other(Reported));
+        return Err(Failure::Stopped);
     }
-    let (mut input, mut output) = open(args, entry)?;
+    let mut input = open_input(args, job)?;
+    let is_live = args.flush_timeout.is_some() && !destination.is_atomic();
+    let _live = is_live.then(|| input.stop_on_signal()).transpose()?;
+    let mut output = open_output(args, job, &input)?;
+    let removal = plan_removal(args, job, &mut input)?;
     let (file, before) = (input.file(), input.metadata.clone());
-    let removes = args.remove
-        && !args.recover
-        && args.range.is_none()
-        && !entry.is_stdin()
-        && before.is_file()
-        && output.as_ref().is_some_and(Output::is_replacement);
-    if removes && !args.force && (entry.path.is_symlink() || sys::link_count(&before) > 1) {
-        return Err(skipped(
-            "is a symbolic link or has other hard links; use -f to remove it all the same",
-        ));
-    }
-    if let Some(output) = &mut output {
-        if is_live_file(args) {
-            output.publish()?;
-        }
-        if args.flush_timeout.is_some() && !output.is_replacement() {
-            input.stop_on_signal();
-        }
-    }
 
     let mut is_whole = true;
-    let writer: &mut dyn Write = if let Some(output) = &mut output {
-        output
-    } else {
-        &mut io::sink()
+    let writer: &mut dyn Write = match &mut output {
+        Some(output) => output,
+        None => &mut io::sink(),
     };
-    let totals = code(args, pipeline, input, writer, |loss| {
+    let totals = coding::run(args, pipeline, input, writer, |loss| {
         let is_loss = !matches!(loss, Loss::Nothing(_));
         is_whole &= !is_loss;
         if is_loss || args.verbose {
-            say(format_args!("dcz: {name}: {loss}"));
+            say(format_args!("dcz: {}: {loss}", name_of(&entry.path)));
         }
     })?;
 
-    let check_unchanged = || {
-        if removes {
-            check_unchanged(&entry.path, &file, &before)
-        } else {
-            Ok(())
-        }
+    // The input's permissions may have been narrowed while it was read.
+    let has_changed = || {
+        file.metadata()
+            .is_ok_and(|now| !sys::is_unchanged(&before, &now))
     };
-    check_unchanged()?;
-    if let Some(output) = output {
-        output.finish(
-            Some(&before).filter(|before| before.is_file() && !entry.is_stdin()),
-            removes,
-        )?;
-    }
-    if removes {
-        check_unchanged()?;
-        fs::remove_file(&entry.path).map_err(|error| {
-            io::Error::other(format!(
-                "cannot be removed, though its output is whole: {error}"
-            ))
-        })?;
-    }
-    if let Some(Totals {
-        original,
-        compressed,
-        ..
-    }) = totals.filter(|_| args.verbose)
-    {
-        let (from, to) = if args.mode == Mode::Compress {
-            (original, compressed)
-        } else {
-            (compressed, original)
-        };
-        let (ratio, speed, verdict) = (
-            ratio(original, compressed),
-            speed(original, start.elapsed()),
-            if args.mode == Mode::Test { ", OK" } else { "" },
-        );
-        say(format_args!(
-            "{name}: {} -> {}, ratio {ratio:.2}, {speed:.1} MB/s{verdict}",
-            grouped(from),
-            counted(to, "byte")
-        ));
-    }
-    if is_whole {
-        Ok(())
-    } else {
-        Err(io::Error::other(Reported))
-    }
+    let follows_input = destination.is_atomic() && before.is_file() && !entry.is_stdin();
+    let access = (follows_input && has_changed())
+        .then(|| Access::of_file(&file, &before))
+        .transpose()?;
+    let new_file = output.map_or(Ok(None), |output| output.close(args, access))?;
+    Ok(Converted {
+        commit: new_file.map(|file| Commit::new(args, file, removal)),
+        summary: Summary {
+            totals,
+            time: start.elapsed(),
+            is_whole,
+        },
+    })
 }
 
-/// The input, and the output unless this is a test.
-fn open(args: &Args, entry: &Entry) -> io::Result<(Input, Option<Output>)> {
-    if writes_beside(args, entry) {
-        let found = fs::metadata(&entry.path)?;
-        if !found.is_file() && !found.is_dir() {
-            return Err(walk::special());
-        }
-        // It may have been swapped for a FIFO since, and opening that would wait for a writer.
-        let input = Input::new(sys::open_without_waiting(&entry.path)?, !args.no_mmap)?;
-        if !input.metadata.is_file() {
-            return Err(walk::special());
-        }
-        let output = Output::file(
-            &target_beside(args, &entry.path)?,
-            Some(&input.metadata),
-            args.force,
-        )?;
-        return Ok((input, Some(output)));
-    }
-    let input = Input::open(&entry.path, !args.no_mmap)?;
+fn open_input(args: &Args, Job { entry, destination }: &Job) -> Outcome<Input> {
+    let file = if *destination == Destination::Beside {
+        entry.open_regular()
+    } else {
+        entry.open()
+    };
+    let input = Input::new(file?, !args.no_mmap)?;
     if args.mode != Mode::Compress {
         input.refuse_terminal(args.force)?;
     }
-    let output = match &args.output {
-        _ if args.mode == Mode::Test => return Ok((input, None)),
-        Some(path) => Output::named(path, Some(&input.metadata), args.force)?,
-        None => Output::stdout()?,
+    Ok(input)
+}
+
+fn open_output(
+    args: &Args,
+    Job { entry, destination }: &Job,
+    input: &Input,
+) -> Outcome<Option<Output>> {
+    let new_file =
+        |path: &Path| Output::file(args, path, Some(&input.metadata), input.access(entry)?);
+    let output = match destination {
+        Destination::Nowhere => return Ok(None),
+        Destination::Stream(stream) => Output::stream(args, stream)?,
+        Destination::Beside => new_file(&target_beside(args, &entry.path)?)?,
+        Destination::File(path) => new_file(path)?,
+        Destination::Growing(path) => {
+            Output::growing(args, path, &input.metadata, input.access(entry)?)?
+        }
     };
     if output.is(&input.metadata) {
-        Err(io::Error::other("is the same file as the output"))
+        Err(io::Error::from(Problem::IsTheOutput).into())
     } else if args.mode == Mode::Compress && !args.force && output.is_terminal() {
-        Err(io::Error::other(
-            "compressed data is not written to a terminal; redirect it or use -f, and see dcz -h",
-        ))
+        Err(io::Error::from(Problem::WritesToTerminal).into())
     } else {
-        Ok((input, Some(output)))
+        Ok(Some(output))
     }
 }
 
-fn target_beside(args: &Args, path: &Path) -> io::Result<PathBuf> {
-    let suffix = escape(&args.suffix);
+fn target_beside(args: &Args, path: &Path) -> Result<PathBuf, Skip> {
     match (args.mode, walk::without_suffix(path, &args.suffix)) {
-        (Mode::Compress, Some(_)) if !args.force => Err(skipped(format!(
-            "already has the suffix {suffix}, so it is skipped; use -f to compress it"
-        ))),
+        (Mode::Compress, Some(_)) if !args.force => Err(Skip::HasSuffix(args.suffix.clone())),
         (Mode::Compress, _) => Ok(walk::with_suffix(path, &args.suffix)),
         (_, Some(stem)) => Ok(stem),
-        (_, None) => Err(skipped(format!(
-            "does not end in {suffix}, so it is skipped; use -c, -o or -S"
-        ))),
+        (_, None) => Err(Skip::LacksSuffix(args.suffix.clone())),
     }
 }
 
-fn check_unchanged(path: &Path, file: &File, before: &Metadata) -> io::Result<()> {
-    let is_unchanged = sys::is_unchanged(before, &file.metadata()?)
-        && fs::metadata(path).is_ok_and(|now| sys::is_same_file(before, &now));
-    if is_unchanged {
-        Ok(())
-    } else {
-        Err(io::Error::other("changed while it was read, so it is kept"))
-    }
-}
-
-/// Moves the data, and returns the lengths if all of both sides was seen.
-fn code(
+/// Only a regular file that has a name, and of which all goes to a new file, is removed.
+fn plan_removal(
     args: &Args,
-    pipeline: &Pipeline,
-    mut input: Input,
-    writer: &mut dyn Write,
-    report: impl FnMut(Loss),
-) -> io::Result<Option<Totals>> {
-    // On a pipe the bar only shows how much has come.
-    let halves = if input.is_seekable() { 1 } else { 2 };
-    if args.mode == Mode::Compress {
-        internal::compress(
-            pipeline,
-            Detached,
-            input.counting(halves),
-            writer,
-            &args.options,
-            args.flush_timeout,
-        )
-        .map(Some)
-    } else if args.recover {
-        internal::recover(pipeline, input, writer, report).map(|()| None)
-    } else if let Some(range) = args.range {
-        extract(pipeline, input, range, writer).map(|()| None)
-    } else if args.mode == Mode::Decompress && args.stdout && args.force && !is_archive(&mut input)?
+    Job { entry, destination }: &Job,
+    input: &mut Input,
+) -> Outcome<Option<Removal>> {
+    let takes_all = !args.recover && args.range.is_none();
+    if !(args.remove && takes_all && destination.is_atomic() && input.metadata.is_file())
+        || entry.is_inherited()
     {
-        io::copy(&mut io::BufReader::with_capacity(256 << 10, input), writer).map(|_| None)
-    } else {
-        internal::decompress(pipeline, Detached, input.counting(halves), writer).map(Some)
+        return Ok(None);
     }
+    let is_link = entry.is_named() && entry.path.is_symlink();
+    if !args.force && (is_link || sys::link_count(&input.metadata) > 1) {
+        return Err(Skip::Linked.into());
+    }
+    Ok(Some(Removal::watch(&entry.path, input)))
 }
 
-/// A stream that is cut within its magic number counts too, from the second byte on.
-fn is_archive(input: &mut Input) -> io::Result<bool> {
-    input
-        .peek_prefix(&MAGIC)
-        .map(|(length, agrees)| agrees && length > 1)
-}
-
-fn extract(
-    pipeline: &Pipeline,
-    mut input: Input,
-    Range {
-        start,
-        from_end,
-        end,
-    }: Range,
-    writer: &mut dyn Write,
-) -> io::Result<()> {
-    if !from_end {
-        return internal::span(pipeline, input, start..end, writer);
-    } else if !input.is_seekable() {
-        return internal::tail(pipeline, input, start, end, writer);
+impl Summary {
+    /// For when the output is in its place.
+    pub fn conclude(self, args: &Args, path: &Path) -> Outcome {
+        if let Some(Totals {
+            original,
+            compressed,
+            ..
+        }) = self.totals.filter(|_| args.verbose)
+        {
+            let (from, to) = if args.mode == Mode::Compress {
+                (original, compressed)
+            } else {
+                (compressed, original)
+            };
+            say(format_args!(
+                "{}: {} -> {}, ratio {:.2}, {:.1} MB/s{}",
+                name_of(path),
+                grouped(from),
+                counted(to, "byte"),
+                ratio(original, compressed),
+                speed(original, self.time),
+                if args.mode == Mode::Test { ", OK" } else { "" },
+            ));
+        }
+        self.is_whole.then_some(()).ok_or(Failure::Lossy)
     }
-    // If the stream ends badly, the tail counts from its last whole block, and the second pass
-    // meets the same error after writing it.
-    let (mut blocks, mut total) = (Blocks::new(&mut input), 0);
-    while let Ok(Some(block)) = blocks.next_header()
-        && blocks.skip_payload(&block).is_ok()
-    {
-        total = block.end();
-    }
-    input.rewind()?;
-    internal::span(pipeline, input, total.saturating_sub(start)..end, writer)
 }

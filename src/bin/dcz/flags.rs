@@ -22,6 +22,9 @@ pub enum Id {
     Remove,
     Force,
     Recursive,
+    NoSync,
+    Synchronous,
+    NoSparse,
     NoName,
     Threads,
     Memory,
@@ -133,16 +136,17 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "write input out within MS milliseconds",
             "For live logs; 0 turns it off. An idle stream writes nothing. SIGTERM, SIGINT and \
              SIGHUP first write what has come and end the frame. A file named by -o appears at \
-                 once."),
+             once, unless the input is a named regular file."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),
         flag(Id::Output, "o", &["output"], "PATH", "write to PATH",
-            "It takes one input. With --bitwise, PATH is the folder for the files."),
+            "It takes one input. A device, a named pipe or a descriptor such as /dev/fd/3 is written \
+             to as it is. With --bitwise, PATH is the folder for the files."),
         flag(Id::Suffix, "S", &["suffix"], "SUFFIX", "use SUFFIX in place of .dcz", ""),
         flag(Id::Keep, "k", &["keep"], "", "keep the input (the default)", ""),
         flag(Id::Remove, "", &["rm"], "", "remove the input after success",
-            "The output is synced to disk first, and an input that changed meanwhile is kept. It \
+            "The output is synced to disk first, and an input whose content changed meanwhile is kept. It \
              does nothing with -c or -t."),
         flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
             "Also compress a file that has the suffix, let --rm remove links, and allow \
@@ -150,7 +154,14 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              data on a terminal. With -dc, copy input that is not dcz through unchanged."),
         flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
             "Symbolic links in them are passed over, as are files whose suffix does not fit the \
-             mode."),
+             mode, and those that another dcz has yet to finish."),
+        flag(Id::NoSync, "", &["no-sync"], "", "never wait for the disk",
+            "By default an output is synced before --rm removes its input or -f replaces an older \
+             file. Without that, a power cut may lose both."),
+        flag(Id::Synchronous, "", &["synchronous"], "", "sync every output to disk",
+            "That includes stdout, if it is a file."),
+        flag(Id::NoSparse, "", &["no-sparse"], "", "write zeros out, and leave no holes",
+            "By default zeros become holes in a file that dcz creates, and nowhere else."),
         flag(Id::NoName, "n", &["no-name"], "", "do nothing, for gzip's sake",
             "No name or time is ever stored."),
     ]),
@@ -158,9 +169,11 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Threads, "T", &["threads"], "N", "use N workers; default 0, one per core",
             "The output is the same for any number."),
         flag(Id::Memory, "M", &["memory", "memlimit"], "SIZE",
-            "use fewer workers to stay within SIZE",
-            "If one worker is too many, dcz says what it needs. The default is half of the memory \
-             of the machine or the cgroup."),
+            "stay within SIZE of memory",
+            "dcz uses fewer workers and then, without -B, smaller blocks, which also decompress \
+             within SIZE. 32M is enough to compress anything. If nothing helps, dcz says what it \
+             needs. The limits of the cgroup and of ulimit -v and -d count in the same way. Without \
+             -M, the workers keep to half of the memory."),
         flag(Id::NoMmap, "", &["no-mmap"], "", "read large files, and never map them", ""),
     ]),
     ("Reports", &[
@@ -180,7 +193,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "There is one object per line."),
     ]),
     ("Messages", &[
-        flag(Id::Quiet, "q", &["quiet"], "", "show errors only",
+        flag(Id::Quiet, "q", &["quiet", "silent"], "", "show errors only",
             "A file that is skipped is not mentioned, though the exit status is still 1."),
         flag(Id::Verbose, "v", &["verbose"], "", "show sizes, ratio and speed for each file", ""),
         flag(Id::Progress, "", &["progress"], "", "always show the progress bar",

@@ -4,12 +4,16 @@
 //! which fetch them side by side, from a mapping where that pays; another process may write to
 //! mapped bytes, so no codec sees them directly. Everything else is read.
 
+use crate::message::Problem;
+use crate::outcome::{Outcome, Skip};
+use crate::pipe::Flow;
+use crate::sys::Access;
+use crate::walk::Entry;
 use crate::{progress, sys};
 use dcz::internal::{Loan, Source, Tally, crc32c};
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
-use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 /// Lending pays for files and for loans from these sizes on.
@@ -31,34 +35,48 @@ pub struct Input {
     /// Whether a signal ends the input early, and once one has come, how much is still to be read.
     stops_on_signal: bool,
     last_bytes: Option<usize>,
+    flow: Flow,
+    seen: Option<Seen>,
+}
+
+/// The length and checksum of all that was read from an input.
+#[derive(Clone, Default)]
+pub struct Seen(Arc<Mutex<Tally>>);
+
+impl Seen {
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the rest of `file` is just that.
+    pub fn is_all_of(&self, file: &File) -> io::Result<bool> {
+        let seen = *self.tally();
+        Ok(tally_of(file, seen.total + 1)? == seen)
+    }
+}
+
+/// Of up to `most` more bytes of the file.
+fn tally_of(file: &File, most: u64) -> io::Result<Tally> {
+    const CHUNK: u64 = 256 << 10;
+    let (mut rest, mut tally) = (file.take(most), Tally::default());
+    let mut buffer = vec![0; most.min(CHUNK) as usize];
+    while let count @ 1.. = rest.read(&mut buffer)? {
+        tally.add(count, crc32c::checksum(&buffer[..count]));
+    }
+    Ok(tally)
 }
 
 impl Input {
-    /// Opens anything that can be read; `-` is stdin.
-    pub fn open(path: &Path, may_map: bool) -> io::Result<Self> {
-        Self::new(
-            if path == Path::new("-") {
-                sys::stdin()?
-            } else {
-                File::open(path)?
-            },
-            may_map,
-        )
-    }
-
-    pub fn new(mut file: File, may_map: bool) -> io::Result<Self> {
+    pub fn new(mut file: File, may_map: bool) -> Outcome<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
-            return Err(crate::message::skipped(
-                "is a folder; use -r for its files, or tar to make it one",
-            ));
+            return Err(Skip::Folder.into());
         }
         let start = if metadata.is_file() {
             file.stream_position().ok()
         } else {
             None
         };
-        sys::widen_pipe(&file, &metadata);
         let may_map = may_map
             && sys::CAN_MAP
             && start.is_some_and(|start| metadata.len() >= start + LARGE_FILE);
@@ -73,6 +91,8 @@ impl Input {
             peeked: Vec::new(),
             stops_on_signal: false,
             last_bytes: None,
+            flow: Flow::new(),
+            seen: None,
         })
     }
 
@@ -88,9 +108,7 @@ impl Input {
     /// Fails if compressed data would have to be typed in, unless that is forced.
     pub fn refuse_terminal(&self, force: bool) -> io::Result<()> {
         if !force && !self.metadata.is_file() && self.file.is_terminal() {
-            return Err(io::Error::other(
-                "compressed data is not read from a terminal; name a file, or use -f",
-            ));
+            return Err(Problem::ReadsFromTerminal.into());
         }
         Ok(())
     }
@@ -107,8 +125,26 @@ impl Input {
     }
 
     /// Makes the input end, after what is waiting in it, when a signal asks the process to stop.
-    pub fn stop_on_signal(&mut self) {
+    pub fn stop_on_signal(&mut self) -> io::Result<sys::Live> {
         self.stops_on_signal = true;
+        sys::Live::begin()
+    }
+
+    /// Keeps a tally of what is read from now on, so nothing is lent any more.
+    pub fn keep_tally(&mut self) -> Seen {
+        self.may_map = false;
+        self.seen.insert(Seen::default()).clone()
+    }
+
+    /// Who may use a file that is made from this input, which was opened from `entry`.
+    pub fn access(&self, entry: &Entry) -> io::Result<Access> {
+        if self.metadata.is_file() && !entry.is_stdin() {
+            Access::of_file(&self.file, &self.metadata)
+        } else if entry.is_inherited() {
+            Ok(Access::default())
+        } else {
+            Ok(Access::within(&entry.path, &self.metadata))
+        }
     }
 
     /// Reads ahead as far as it takes to tell whether the input starts with `wanted`. Returns how
@@ -155,6 +191,10 @@ impl Input {
         };
         self.last_bytes = self.last_bytes.map(|left| left - count);
         self.position += count as u64;
+        self.flow.note(&self.file, count);
+        if let Some(seen) = &self.seen {
+            seen.tally().add(count, crc32c::checksum(&room[..count]));
+        }
         progress::count_half(self.halves * count as u64);
         Ok(count)
     }
@@ -185,10 +225,6 @@ impl Read for Input {
     }
 }
 
-fn shrank() -> io::Error {
-    io::Error::other("the file shrank while it was read")
-}
-
 impl Source for Input {
     fn lend(&mut self, length: usize) -> io::Result<Option<Loan>> {
         if !self.may_map
@@ -204,13 +240,17 @@ impl Source for Input {
             progress::count_half(halves * room.len() as u64);
             let cut = |error: io::Error| {
                 if error.kind() == io::ErrorKind::UnexpectedEof {
-                    shrank()
+                    Problem::Shrank.into()
                 } else {
                     error
                 }
             };
             sys::copy_mapped(&file, offset, room).map_err(cut)
         })))
+    }
+
+    fn expected(&self) -> Option<u64> {
+        self.is_seekable().then(|| self.remaining())
     }
 
     fn skip(&mut self, length: usize) -> io::Result<usize> {
@@ -240,23 +280,14 @@ impl Source for Input {
         }
         let now = self.file.metadata()?;
         if now.len() < self.metadata.len() {
-            return Err(shrank());
+            return Err(Problem::Shrank.into());
         } else if sys::is_unchanged(&self.metadata, &now) {
             return Ok(());
         }
         self.rewind()?;
-        let (mut rest, mut again, mut buffer) = (
-            (&*self.file).take(read.total),
-            Tally::default(),
-            vec![0; 256 << 10],
-        );
-        while let count @ 1.. = rest.read(&mut buffer)? {
-            again.add(count, crc32c::checksum(&buffer[..count]));
-        }
-        if again == read {
-            Ok(())
-        } else {
-            Err(io::Error::other("the file was rewritten while it was read"))
-        }
+        let is_same = tally_of(&self.file, read.total)? == read;
+        is_same
+            .then_some(())
+            .ok_or_else(|| Problem::Rewritten.into())
     }
 }

@@ -1,17 +1,26 @@
 // The `dcz` command. `undcz` and `dczcat` include this file, which rules out inner doc comments.
 
 mod args;
+mod coding;
+mod commit;
 mod completions;
 mod convert;
+mod destination;
 mod flags;
 mod input;
+mod jobs;
+mod limits;
 mod manual;
 mod message;
+mod outcome;
 mod output;
+mod pipe;
 mod progress;
+mod removal;
 mod replace;
 mod reports;
 mod run;
+mod sparse;
 mod sys;
 mod units;
 mod walk;
@@ -21,7 +30,7 @@ fn main() -> std::process::ExitCode {
     let args = args::parse(env!("CARGO_BIN_NAME"), std::env::args_os());
     let succeeded = args
         .map_err(std::io::Error::other)
-        .and_then(|args| run::run(&args))
+        .and_then(run::run)
         .unwrap_or_else(|error| {
             message::complain(None, &error);
             false

@@ -55,7 +55,10 @@ const EXAMPLES: Table = &[
 ];
 
 const ENVIRONMENT: Table = &[
-    ("DCZ_LEVEL", "the default level, 1 to 9"),
+    (
+        "DCZ_LEVEL",
+        "the default level, as the flags give it: 1 to 9, fast or best",
+    ),
     ("DCZ_THREADS", "the default for -T"),
     ("NO_COLOR", "if set and not empty, reports use no colour"),
 ];
@@ -69,11 +72,15 @@ const UNLIKE_GZIP: &[&str] = &[
     "The input is kept unless --rm is given, and a file is never replaced without -f: there is \
      no question.",
     "No name or time is stored, so equal input gives equal output. The output file gets the \
-     owner, mode and times of the input.",
+     owner, mode, ACL, user attributes and times of the input, but no set-id bit. Where one of them \
+     cannot be copied, the mode is narrowed.",
     "An output appears under its name only when it is whole. After an error or a signal, no \
      partial file stays behind.",
     "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an \
      error.",
+    "These flags of gzip are not accepted: --ascii, -b (--bits), -H, -L (--license), -m, -N \
+     (--name), --rsyncable and -Z (--lzw). -a and -M mean other things, and a long flag cannot be \
+     shortened.",
     "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
 ];
 

@@ -1,11 +1,13 @@
 //! What goes to stderr: one line for each thing that went wrong.
 
-use crate::progress;
+use crate::limits::{self, Origin};
+use crate::{progress, sys};
 use dcz::ErrorKind;
+use dcz::internal::Shortage;
 use std::ffi::OsStr;
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A name or some data with control characters and invalid UTF-8 spelled out.
 pub fn escape(name: impl AsRef<OsStr>) -> String {
@@ -54,77 +56,127 @@ impl std::error::Error for Blamed {}
 
 /// Makes an error name this file when it is reported.
 pub fn blame(name: impl AsRef<OsStr>, error: io::Error) -> io::Error {
-    if is::<Blamed>(&error) {
+    if within::<Blamed>(&error).is_some() {
         error
     } else {
         io::Error::new(error.kind(), Blamed(escape(name), error))
     }
 }
 
-/// Why a file was left alone.
-#[derive(Debug)]
-struct Skipped(String);
+/// The error without the name of the file that it concerns.
+pub fn unblamed(error: &io::Error) -> &io::Error {
+    within(error).map_or(error, |Blamed(_, inner)| inner)
+}
 
-impl fmt::Display for Skipped {
+/// What the command itself finds wrong with a file.
+#[derive(Debug)]
+pub enum Problem {
+    Exists,
+    NotReplaceable,
+    /// The target can be written, but its folder allows no new file to take its place.
+    FolderRefuses {
+        folder: PathBuf,
+        target: PathBuf,
+        error: io::Error,
+    },
+    IsTheInput,
+    IsTheOutput,
+    ReadsFromTerminal,
+    WritesToTerminal,
+    Shrank,
+    Rewritten,
+    Changed,
+    NotRemoved(io::Error),
+}
+
+impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(match self {
+            Self::Exists => "already exists; use -f to replace it",
+            Self::NotReplaceable => "exists and is not a regular file, so it is not replaced",
+            Self::FolderRefuses { folder, target, error } => {
+                let (folder, target, error) = (escape(folder), escape(target), plain(error));
+                return write!(f, "cannot be replaced in the folder {folder}: {error}; to write into it, use -c >{target}");
+            }
+            Self::IsTheInput => "is the same file as the input",
+            Self::IsTheOutput => "is the same file as the output",
+            Self::ReadsFromTerminal => "compressed data is not read from a terminal; name a file, or use -f",
+            Self::WritesToTerminal => "compressed data is not written to a terminal; redirect it or use -f, and see dcz -h",
+            Self::Shrank => "the file shrank while it was read; try again once nothing writes to it",
+            Self::Rewritten => "the file was rewritten while it was read; try again once nothing writes to it",
+            Self::Changed => "changed while it was read, so it is kept; try again once nothing writes to it",
+            Self::NotRemoved(error) => {
+                return write!(f, "cannot be removed, though its output is whole: {}", plain(error));
+            }
+        })
     }
 }
 
-impl std::error::Error for Skipped {}
+impl std::error::Error for Problem {}
 
-/// An error that `-q` hides.
-pub fn skipped(reason: impl Into<String>) -> io::Error {
-    io::Error::other(Skipped(reason.into()))
-}
-
-pub fn is_skip(error: &io::Error) -> bool {
-    is::<Skipped>(error)
-}
-
-/// An error whose details have been reported already.
-#[derive(Debug)]
-pub struct Reported;
-
-impl fmt::Display for Reported {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("failed")
+impl From<Problem> for io::Error {
+    fn from(problem: Problem) -> Self {
+        Self::other(problem)
     }
 }
 
-impl std::error::Error for Reported {}
+fn within<T: std::error::Error + 'static>(error: &io::Error) -> Option<&T> {
+    error.get_ref()?.downcast_ref()
+}
 
-fn is<T: std::error::Error + 'static>(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|inner| inner.is::<T>())
+/// The error in words, without the system's number for it.
+fn plain(error: &io::Error) -> String {
+    let text = error.to_string();
+    let number = error
+        .raw_os_error()
+        .map(|code| format!(" (os error {code})"));
+    text.trim_end_matches(&number.unwrap_or_default())
+        .to_owned()
+}
+
+fn remedy(error: &io::Error) -> Option<&'static str> {
+    if let Some(error) = dcz::Error::within(error) {
+        match error.kind() {
+            // An input that is cut at 0 is empty.
+            ErrorKind::Truncated if error.offset() == 0 => return None,
+            ErrorKind::Truncated | ErrorKind::Damaged | ErrorKind::TrailingData => {
+                return Some("dcz --recover saves what is intact");
+            }
+            _ => {}
+        }
+    }
+    if let Some(Shortage::Limit { .. }) = within(error) {
+        return limits::origin().map(|origin| match origin {
+            Origin::Flag => "raise it with -M, or compress with a smaller -B",
+            Origin::Group => "give the cgroup more memory, or compress with a smaller -B",
+            Origin::AddressSpace => "raise it with ulimit -v, or compress with a smaller -B",
+            Origin::Data => "raise it with ulimit -d, or compress with a smaller -B",
+        });
+    }
+    Some(match error.kind() {
+        io::ErrorKind::OutOfMemory => "use fewer threads (-T), a limit (-M) or smaller blocks (-B)",
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            "free some space, or write elsewhere"
+        }
+        io::ErrorKind::FileTooLarge => "raise ulimit -f, or write to another file system",
+        _ if sys::lacks_descriptors(error) => "raise ulimit -n",
+        _ => return None,
+    })
 }
 
 /// The error in words, with the remedy where there is one.
 fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    match dcz::Error::within(error).map(dcz::Error::kind) {
-        Some(ErrorKind::Damaged | ErrorKind::TrailingData) => {
-            format!("{text}; dcz --recover saves what is intact")
-        }
-        Some(ErrorKind::Truncated) if !text.starts_with("empty") => {
-            format!("{text}; dcz --recover saves what is intact")
-        }
-        None if error.kind() == io::ErrorKind::OutOfMemory && text.starts_with("needs") => {
-            format!("{text}; raise it with -M, or compress with a smaller -B")
-        }
-        _ => text
-            .split(" (os error")
-            .next()
-            .unwrap_or_default()
-            .to_owned(),
+    match remedy(error).filter(|_| within::<Blamed>(error).is_none()) {
+        Some(remedy) => format!("{}; {remedy}", plain(error)),
+        None => plain(error),
     }
 }
 
 /// Reports an error about the file of this name, unless it names its own.
 pub fn complain(name: Option<&str>, error: &io::Error) {
-    match name {
-        _ if is::<Reported>(error) => {}
-        Some(name) if !is::<Blamed>(error) => say(format_args!("dcz: {name}: {}", cause(error))),
-        _ => say(format_args!("dcz: {}", cause(error))),
+    match name.filter(|_| within::<Blamed>(error).is_none()) {
+        Some(name) => say(format_args!("dcz: {name}: {}", cause(error))),
+        None => say(format_args!("dcz: {}", cause(error))),
     }
 }
 

@@ -1,145 +1,148 @@
 //! Writing to stdout, a device or a file.
 
-use crate::message::{blame, escape};
+use crate::args::{Args, Mode, Syncing};
+use crate::commit::Commit;
+use crate::destination::Stream;
+use crate::message::blame;
+use crate::pipe::Flow;
 use crate::replace::Replacement;
+use crate::sparse::Sparse;
+use crate::sys::Access;
 use crate::{progress, sys};
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A writer whose errors name it, and that waits where a write would block.
-pub struct Output {
+pub enum Output {
+    Direct(Direct),
+    /// A file that takes the place of its target once it is whole.
+    New(Replacement, Option<Sparse>),
+}
+
+/// An output that others see as it is written.
+pub struct Direct {
     file: File,
-    name: String,
+    name: PathBuf,
     is_terminal: bool,
-    /// If the file is to take the place of its target once it is whole.
-    replacement: Option<Replacement>,
+    flow: Flow,
+    /// Whether something is lost if the reader leaves early.
+    needs_reader: bool,
 }
 
 impl Output {
-    fn direct(file: File, name: String) -> Self {
-        if let Ok(metadata) = file.metadata() {
-            sys::widen_pipe(&file, &metadata);
-        }
-        Self {
+    fn direct(args: &Args, name: &Path, file: io::Result<File>) -> io::Result<Self> {
+        let file = file.map_err(|error| blame(name, error))?;
+        Ok(Self::Direct(Direct {
             is_terminal: file.is_terminal(),
             file,
-            name,
-            replacement: None,
+            name: name.to_owned(),
+            flow: Flow::new(),
+            // A reader of decompressed data may have seen enough. bsdtar then expects dcz to die of
+            // SIGPIPE, though it has itself made dcz ignore that.
+            needs_reader: args.mode != Mode::Decompress,
+        }))
+    }
+
+    pub fn stream(args: &Args, stream: &Stream) -> io::Result<Self> {
+        match stream {
+            Stream::Stdout => Self::direct(args, Path::new("stdout"), sys::stdout()),
+            Stream::Descriptor(number, name) => Self::direct(args, name, sys::inherited(*number)),
+            Stream::Node(path) => Self::direct(args, path, File::options().write(true).open(path)),
         }
     }
 
-    pub fn stdout() -> io::Result<Self> {
-        Ok(Self::direct(
-            sys::stdout().map_err(|error| blame("stdout", error))?,
-            "stdout".to_owned(),
-        ))
+    /// A regular file that appears at `path` when it is committed.
+    pub fn file(
+        args: &Args,
+        path: &Path,
+        input: Option<&Metadata>,
+        access: Access,
+    ) -> io::Result<Self> {
+        let file = Replacement::begin(path, input, access, args.force)?;
+        Ok(Self::New(file, (!args.no_sparse).then(Sparse::default)))
     }
 
-    /// A regular file that appears at `path` on [`finish`](Self::finish).
-    pub fn file(path: &Path, input: Option<&Metadata>, force: bool) -> io::Result<Self> {
-        let (replacement, file) =
-            Replacement::begin(path, input, force).map_err(|error| blame(path, error))?;
-        Ok(Self {
-            file,
-            name: escape(path),
-            is_terminal: false,
-            replacement: Some(replacement),
-        })
-    }
-
-    /// Where `-o` points: a device or a pipe is written to as it is.
-    pub fn named(path: &Path, input: Option<&Metadata>, force: bool) -> io::Result<Self> {
-        let is_link = path.is_symlink();
-        match fs::metadata(path) {
-            Ok(target) if !target.is_file() => {
-                let file = File::options()
-                    .write(true)
-                    .open(path)
-                    .map_err(|error| blame(path, error))?;
-                Ok(Self::direct(file, escape(path)))
-            }
-            Ok(target)
-                if is_link
-                    && let Ok(stdout) = Self::stdout()
-                    && stdout.is(&target) =>
-            {
-                Ok(stdout)
-            }
-            _ => Self::file(path, input, force),
+    /// A regular file that appears at `path` now, so that it can be followed while it grows.
+    pub fn growing(args: &Args, path: &Path, input: &Metadata, access: Access) -> io::Result<Self> {
+        let mut file = Replacement::begin(path, Some(input), access, args.force)?;
+        file.seal()?;
+        file.place(false)?;
+        if args.syncing == Syncing::Always {
+            sys::sync_folder(file.folder(), file.file()).map_err(|error| blame(path, error))?;
         }
+        Self::direct(args, path, file.file().try_clone())
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.is_terminal
-    }
-
-    pub fn is_replacement(&self) -> bool {
-        self.replacement.is_some()
+        matches!(self, Self::Direct(direct) if direct.is_terminal)
     }
 
     /// Whether it writes straight into this regular file.
     pub fn is(&self, other: &Metadata) -> bool {
+        let is_other = |own| sys::is_same_file(&own, other);
         other.is_file()
-            && !self.is_replacement()
-            && self
-                .file
-                .metadata()
-                .is_ok_and(|own| sys::is_same_file(&own, other))
+            && matches!(self, Self::Direct(direct) if direct.file.metadata().is_ok_and(is_other))
     }
 
-    /// Puts the file in its place now, so that it can be followed while it grows.
-    pub fn publish(&mut self) -> io::Result<()> {
-        let Some(replacement) = self.replacement.take() else {
-            return Ok(());
-        };
-        sys::copy_metadata(None, &self.file)
-            .and_then(|()| replacement.commit(false))
-            .map_err(|error| blame(&self.name, error))
-    }
-
-    /// Closes it, and puts a file in its place with the owner, mode and times of `like`. If it is
-    /// to be `durable`, it is on the disk when this returns.
-    pub fn finish(self, like: Option<&Metadata>, durable: bool) -> io::Result<()> {
-        let Self {
-            file,
-            name,
-            replacement,
-            ..
-        } = self;
-        let finish = || {
-            let Some(replacement) = replacement else {
-                return sys::close(file);
-            };
-            sys::copy_metadata(like, &file)?;
-            if durable {
-                file.sync_all()?;
+    /// Ends the writing. A new file is returned sealed, with `access` if that is given.
+    pub fn close(self, args: &Args, access: Option<Access>) -> io::Result<Option<Replacement>> {
+        match self {
+            Self::Direct(Direct { file, name, .. }) => {
+                let syncs = args.syncing == Syncing::Always
+                    && file.metadata().is_ok_and(|own| own.is_file());
+                let synced = if syncs { sys::sync_file(&file) } else { Ok(()) };
+                synced
+                    .and_then(|()| sys::close(file))
+                    .map_err(|error| blame(name, error))?;
+                Ok(None)
             }
-            sys::close(file)?;
-            replacement.commit(durable)
-        };
-        finish().map_err(|error| blame(name, error))
+            Self::New(mut file, sparse) => {
+                let filled = sparse.map_or(Ok(()), |sparse| sparse.finish(file.file()));
+                filled.map_err(|error| blame(file.target(), error))?;
+                access
+                    .into_iter()
+                    .for_each(|access| file.set_access(access));
+                file.seal().map(|()| Some(file))
+            }
+        }
+    }
+
+    /// Closes it, and puts a new file in its place.
+    pub fn finish(self, args: &Args) -> io::Result<()> {
+        let file = self.close(args, None)?;
+        file.map_or(Ok(()), |file| Commit::new(args, file, None).alone())
     }
 }
 
-impl Write for Output {
+impl Direct {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let _hidden = self.is_terminal.then(progress::hide);
+        self.flow.note(&self.file, bytes.len());
         loop {
             match self.file.write(bytes) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                     sys::wait_to_write(&self.file)?
                 }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => {
-                    if error.kind() == io::ErrorKind::BrokenPipe {
-                        sys::die_of_broken_pipe();
-                    }
-                    return Err(blame(&self.name, error));
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                    sys::die_of_broken_pipe(self.needs_reader);
+                    return Err(error);
                 }
-                written => return written,
+                result => return result,
             }
         }
+    }
+}
+
+impl Write for Output {
+    /// An interruption keeps its kind, so `write_all` tries again.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let (written, name) = match self {
+            Self::Direct(direct) => (direct.write(bytes), &*direct.name),
+            Self::New(file, Some(sparse)) => (sparse.write(file.file(), bytes), file.target()),
+            Self::New(file, None) => (file.file().write(bytes), file.target()),
+        };
+        written.map_err(|error| blame(name, error))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,17 +1,21 @@
 //! Finding the files to work on, and naming their outputs.
 
 use crate::args::{Args, Mode};
-use crate::message::{self, escape};
+use crate::outcome::{self, Outcome, Skip};
+use crate::replace::{folder_of, is_temporary};
 use crate::sys;
 use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 /// A file to work on.
 pub struct Entry {
     pub path: PathBuf,
     /// Its length, if it is a regular file.
     pub length: Option<u64>,
+    /// The folder in which a walk found it, unless it was named.
+    found_in: Option<sys::Identity>,
 }
 
 impl Entry {
@@ -22,11 +26,70 @@ impl Entry {
                 .ok()
                 .filter(fs::Metadata::is_file)
                 .map(|metadata| metadata.len()),
+            found_in: None,
         }
     }
 
     pub fn is_stdin(&self) -> bool {
         self.path == Path::new("-")
+    }
+
+    pub fn is_named(&self) -> bool {
+        self.found_in.is_none()
+    }
+
+    /// Whether it stands for a descriptor that dcz was started with, as `/dev/stdin` does.
+    pub fn is_inherited(&self) -> bool {
+        self.is_stdin() || self.is_named() && sys::descriptor_named(&self.path).is_some()
+    }
+
+    /// As it is now.
+    pub fn metadata(&self) -> io::Result<fs::Metadata> {
+        if self.is_stdin() {
+            sys::stdin()?.metadata()
+        } else {
+            fs::metadata(&self.path)
+        }
+    }
+
+    /// About the bytes that it takes to list it, with its destination.
+    pub fn memory(&self) -> u64 {
+        (2 * size_of::<Self>() + 32 + self.path.capacity()) as u64
+    }
+
+    /// Opens anything that can be read, if it was named.
+    pub fn open(&self) -> Outcome<File> {
+        match self.found_in {
+            Some(_) => self.open_regular(),
+            None if self.is_stdin() => Ok(sys::stdin()?),
+            None => Ok(File::open(&self.path)?),
+        }
+    }
+
+    /// Opens only a regular file. Anything may have taken its place since it was looked at.
+    pub fn open_regular(&self) -> Outcome<File> {
+        // Even opening a device may do something.
+        if self.is_named()
+            && fs::metadata(&self.path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+        {
+            return Err(Skip::Special.into());
+        }
+        let file = match sys::open_without_waiting(&self.path, self.is_named()) {
+            Err(_) if !self.is_named() && self.path.is_symlink() => {
+                return Err(Skip::Swapped.into());
+            }
+            opened => opened?,
+        };
+        if let Some(folder) = self.found_in
+            && sys::identity(&fs::metadata(folder_of(&self.path))?) != folder
+        {
+            return Err(Skip::Swapped.into());
+        }
+        match file.metadata()? {
+            found if found.is_file() => Ok(file),
+            found if found.is_dir() => Err(Skip::Folder.into()),
+            _ => Err(Skip::Special.into()),
+        }
     }
 }
 
@@ -39,8 +102,11 @@ pub fn entries(args: &Args) -> (Vec<Entry>, bool) {
                 path.clone(),
                 sys::stdin().and_then(|file| file.metadata()),
             ));
-        } else if args.recursive && path.is_dir() {
-            complete &= descend(args, path, &mut entries);
+        } else if args.recursive
+            && let Ok(found) = fs::metadata(path)
+            && found.is_dir()
+        {
+            complete &= descend(args, path, sys::identity(&found), &mut entries);
         } else {
             // As with gzip, `dcz -d f` finds `f.dcz`.
             let is_short = reads_archives(args)
@@ -62,14 +128,11 @@ fn reads_archives(args: &Args) -> bool {
     matches!(args.mode, Mode::Decompress | Mode::Test | Mode::List)
 }
 
-fn descend(args: &Args, folder: &Path, entries: &mut Vec<Entry>) -> bool {
+fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Vec<Entry>) -> bool {
     let mut children = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>)
     {
         Ok(children) => children,
-        Err(error) => {
-            message::complain(Some(&escape(folder)), &error);
-            return false;
-        }
+        Err(error) => return outcome::report(args, folder, Err(error.into())),
     };
     children.sort_by_cached_key(fs::DirEntry::file_name);
     let mut complete = true;
@@ -82,22 +145,21 @@ fn descend(args: &Args, folder: &Path, entries: &mut Vec<Entry>) -> bool {
             is_archive || !reads_archives(args)
         };
         match &metadata {
-            Ok(found) if found.is_dir() => complete &= descend(args, &path, entries),
-            Ok(found) if found.is_symlink() || !fits => {}
-            Ok(found) if !found.is_file() => {
-                if !args.quiet {
-                    message::complain(Some(&escape(&path)), &special());
-                }
-                complete = false;
+            Ok(found) if found.is_dir() => {
+                complete &= descend(args, &path, sys::identity(found), entries)
             }
-            _ => entries.push(Entry::new(path, metadata)),
+            _ if !fits || is_temporary(&child.file_name()) => {}
+            Ok(found) if found.is_symlink() => {}
+            Ok(found) if !found.is_file() => {
+                complete &= outcome::report(args, &path, Err(Skip::Special.into()))
+            }
+            _ => entries.push(Entry {
+                found_in: Some(identity),
+                ..Entry::new(path, metadata)
+            }),
         }
     }
     complete
-}
-
-pub fn special() -> io::Error {
-    message::skipped("is not a regular file, so it is skipped; name it with -c to read it")
 }
 
 pub fn with_suffix(path: &Path, suffix: &OsStr) -> PathBuf {

@@ -4,6 +4,7 @@ use super::page::Page;
 use crate::args::Args;
 use crate::input::Input;
 use crate::message::{blame, name_of};
+use crate::outcome::Outcome;
 use crate::output::Output;
 use crate::walk::{Entry, with_suffix, without_suffix};
 use dcz::internal::inspect::bitwise::{self, Code};
@@ -25,13 +26,14 @@ fn output_stem(args: &Args, stem: &Path) -> io::Result<PathBuf> {
     Ok(folder.join(stem.file_name().unwrap_or_default()))
 }
 
-pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> io::Result<()> {
+pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> Outcome {
     if entry.is_stdin() || !fs::metadata(&entry.path)?.is_file() {
         return Err(io::Error::other(
             "--bitwise reads its input twice and names files after it, so it needs a regular file",
-        ));
+        )
+        .into());
     }
-    let mut input = Input::open(&entry.path, false)?;
+    let mut input = Input::new(entry.open()?, false)?;
     let code = Code::for_text(&*input.file())?;
     input.rewind()?;
     let stem = output_stem(
@@ -40,9 +42,10 @@ pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> io::Result<()> {
     )?;
     let create = |suffix: &str| {
         Output::file(
+            args,
             &with_suffix(&stem, suffix.as_ref()),
             Some(&input.metadata),
-            args.force,
+            input.access(entry)?,
         )
     };
     let mut files = [
@@ -55,9 +58,7 @@ pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> io::Result<()> {
     histogram.write_all(&code.histogram_map())?;
     codes.write_all(&code.codes_map())?;
     code.encode(&mut input, digits, packed)?;
-    files
-        .into_iter()
-        .try_for_each(|file| file.finish(Some(&input.metadata), false))?;
+    files.into_iter().try_for_each(|file| file.finish(args))?;
 
     let (characters, bits) = (code.characters(), code.bits());
     page.gap();
@@ -71,23 +72,24 @@ pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> io::Result<()> {
     Ok(())
 }
 
-pub fn decode(args: &Args, entry: &Entry) -> io::Result<()> {
+pub fn decode(args: &Args, entry: &Entry) -> Outcome {
     let stem = without_suffix(&entry.path, BITS.as_ref()).ok_or_else(|| {
         io::Error::other(format!(
             "does not end in {BITS}, so its codes map cannot be found"
         ))
     })?;
-    let mut input = Input::open(&entry.path, false)?;
+    let mut input = Input::new(entry.open()?, false)?;
     let (map_path, mut map) = (with_suffix(&stem, CODES.as_ref()), Vec::new());
     let codes = File::open(&map_path)
         .and_then(|file| file.take(LONGEST_MAP).read_to_end(&mut map))
         .and_then(|_| bitwise::parse_codes(&map));
     let codes = codes.map_err(|error| blame(&map_path, error))?;
     let mut output = Output::file(
+        args,
         &with_suffix(&output_stem(args, &stem)?, ".bwt.decoded.txt".as_ref()),
         Some(&input.metadata),
-        args.force,
+        input.access(entry)?,
     )?;
     bitwise::decode(&codes, &mut input, &mut output)?;
-    output.finish(Some(&input.metadata), false)
+    Ok(output.finish(args)?)
 }

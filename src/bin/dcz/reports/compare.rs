@@ -37,9 +37,9 @@ pub fn report(
     let trials = compare::run(
         pipeline,
         input.counting(0),
-        algorithms
-            .into_iter()
-            .map(|algorithm| args.options.clone().with_algorithm(algorithm)),
+        algorithms.into_iter().map(|algorithm| {
+            dcz::internal::fit(pipeline, &args.options.clone().with_algorithm(algorithm))
+        }),
         |bytes| progress::count_half(2 * bytes as u64),
     )?;
     if args.json {

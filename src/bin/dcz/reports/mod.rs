@@ -9,9 +9,11 @@ mod page;
 mod stats;
 
 use crate::args::{Args, Mode};
+use crate::destination::{Destination, Stream};
 use crate::input::Input;
+use crate::outcome::{self, Outcome};
 use crate::output::Output;
-use crate::run::outcome;
+use crate::sys::Access;
 use crate::walk::Entry;
 use dcz::parallel::Pipeline;
 use page::Page;
@@ -19,36 +21,49 @@ use std::io;
 
 /// Returns whether every input got its report.
 pub fn run(args: &Args, pipeline: &Pipeline, entries: &[Entry]) -> io::Result<bool> {
-    let output = match args
-        .output
-        .as_ref()
-        .filter(|_| !matches!(args.mode, Mode::Bitwise | Mode::Unbitwise))
-    {
-        Some(path) => Output::named(
-            path,
-            std::fs::metadata(&args.files[0]).ok().as_ref(),
-            args.force,
-        )?,
-        None => Output::stdout()?,
-    };
-    let (mut page, mut listing, mut succeeded) =
-        (Page::new(output), list::Listing::default(), true);
+    let mut page = Page::new(open_output(args, entries)?);
+    let (mut listing, mut succeeded) = (list::Listing::default(), true);
     for entry in entries {
-        let mut report = || {
-            let open = || Input::open(&entry.path, false);
+        let mut report = || -> Outcome {
+            let open = || Input::new(entry.open()?, false);
             match args.mode {
-                Mode::List => listing.add(args, &entry.path, open()?, &mut page),
-                Mode::Stats => stats::report(args, &entry.path, open()?, &mut page),
-                Mode::Compare => compare::report(args, pipeline, &entry.path, open()?, &mut page),
-                Mode::Bitwise => bitwise::encode(args, entry, &mut page),
-                Mode::Unbitwise => bitwise::decode(args, entry),
-                _ => explain::report(args, &entry.path, open()?, &mut page),
+                Mode::List => listing.add(args, &entry.path, open()?, &mut page)?,
+                Mode::Stats => stats::report(args, &entry.path, open()?, &mut page)?,
+                Mode::Compare => compare::report(args, pipeline, &entry.path, open()?, &mut page)?,
+                Mode::Bitwise => bitwise::encode(args, entry, &mut page)?,
+                Mode::Unbitwise => bitwise::decode(args, entry)?,
+                _ => explain::report(args, &entry.path, open()?, &mut page)?,
             }
+            Ok(())
         };
-        let result = report();
+        let outcome = report();
         page.flush()?;
-        succeeded &= outcome(args, entry, result);
+        succeeded &= outcome::report(args, &entry.path, outcome);
     }
     listing.finish(args, &mut page);
-    page.finish(succeeded).map(|()| succeeded)
+    page.finish(args, succeeded).map(|()| succeeded)
+}
+
+fn open_output(args: &Args, entries: &[Entry]) -> io::Result<Output> {
+    // For `--bitwise`, `-o` names a folder.
+    let path = args
+        .output
+        .as_deref()
+        .filter(|_| !matches!(args.mode, Mode::Bitwise | Mode::Unbitwise));
+    match path.map(Destination::named) {
+        Some(Destination::File(path)) => {
+            let entry = entries.first();
+            let input = entry.and_then(|entry| entry.metadata().ok());
+            // A report quotes its input, so it is no more open than that.
+            let access = match (entry, &input) {
+                (Some(entry), Some(input)) if !entry.is_inherited() => {
+                    Access::within(&entry.path, input)
+                }
+                _ => Access::default(),
+            };
+            Output::file(args, &path, input.as_ref(), access)
+        }
+        Some(Destination::Stream(stream)) => Output::stream(args, &stream),
+        _ => Output::stream(args, &Stream::Stdout),
+    }
 }

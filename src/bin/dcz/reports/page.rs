@@ -1,5 +1,6 @@
 //! Where reports are written, and how they look.
 
+use crate::args::Args;
 use crate::output::Output;
 use std::io::{self, Write};
 
@@ -83,10 +84,10 @@ impl Page {
     }
 
     /// A file is kept only if the report `is_whole`.
-    pub fn finish(mut self, is_whole: bool) -> io::Result<()> {
+    pub fn finish(mut self, args: &Args, is_whole: bool) -> io::Result<()> {
         self.flush()?;
         if is_whole {
-            self.output.finish(None, false)
+            self.output.finish(args)
         } else {
             Ok(())
         }

@@ -18,13 +18,15 @@ pub fn start() {}
 
 pub fn finish() {}
 
-pub fn die_of_broken_pipe() {}
+pub fn be_frugal() {}
 
-pub fn watch_signals(is_live: bool) -> io::Result<()> {
-    if is_live {
+pub fn die_of_broken_pipe(_: bool) {}
+
+pub enum Live {}
+
+impl Live {
+    pub fn begin() -> io::Result<Self> {
         Err(unsupported("--flush-timeout"))
-    } else {
-        Ok(())
     }
 }
 
@@ -32,8 +34,8 @@ pub fn stop_was_asked() -> bool {
     false
 }
 
-pub fn default_memory() -> u64 {
-    u64::MAX
+pub fn memory_bounds() -> super::MemoryBounds {
+    super::MemoryBounds::default()
 }
 
 pub fn terminal_size() -> (usize, usize) {
@@ -57,7 +59,15 @@ pub fn stdout_is_pipe() -> bool {
         .is_ok_and(|metadata| !metadata.is_file())
 }
 
-pub fn widen_pipe(_: &File, _: &Metadata) {}
+pub fn descriptor_named(_: &Path) -> Option<i32> {
+    None
+}
+
+pub fn inherited(_: i32) -> io::Result<File> {
+    Err(unsupported("a numbered descriptor"))
+}
+
+pub fn widen_pipe(_: &File, _: usize) {}
 
 pub fn bytes_waiting(_: &File) -> usize {
     0
@@ -82,13 +92,32 @@ pub fn name_from_bytes(bytes: &[u8]) -> OsString {
     String::from_utf8_lossy(bytes).into_owned().into()
 }
 
-pub fn open_without_waiting(path: &Path) -> io::Result<File> {
+pub fn open_without_waiting(path: &Path, follow_link: bool) -> io::Result<File> {
+    if !follow_link && path.is_symlink() {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
     File::open(path)
+}
+
+pub fn most_open_files() -> usize {
+    usize::MAX
+}
+
+pub fn lacks_descriptors(_: &io::Error) -> bool {
+    false
+}
+
+/// When a file or a folder was made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Identity(Option<std::time::SystemTime>);
+
+pub fn identity(file: &Metadata) -> Identity {
+    Identity(file.created().ok())
 }
 
 /// Files have no numbers here, so this goes by the times, which count in 100 ns.
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-    a.created().ok() == b.created().ok() && is_unchanged(a, b)
+    identity(a) == identity(b) && is_unchanged(a, b)
 }
 
 pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
@@ -99,40 +128,115 @@ pub fn link_count(_: &Metadata) -> u64 {
     1
 }
 
-pub fn copy_metadata(like: Option<&Metadata>, file: &File) -> io::Result<()> {
-    like.map_or(Ok(()), |like| {
-        file.set_times(FileTimes::new().set_modified(like.modified()?))
-    })
+/// What a new file is to get: here, only a time.
+#[derive(Default)]
+pub struct Access(Option<FileTimes>);
+
+impl Access {
+    pub fn of_file(_: &File, before: &Metadata) -> io::Result<Self> {
+        Ok(Self(Some(
+            FileTimes::new().set_modified(before.modified()?),
+        )))
+    }
+
+    pub fn within(_: &Path, _: &Metadata) -> Self {
+        Self(None)
+    }
+
+    pub fn of_replaced(_: &Path, _: &Metadata) -> Self {
+        Self(None)
+    }
+
+    pub fn is_default(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn give(&self, file: &File) -> io::Result<()> {
+        self.0.map_or(Ok(()), |times| file.set_times(times))
+    }
+
+    pub fn give_owner(&self, _: &File) {}
 }
 
 pub fn close(_: File) -> io::Result<()> {
     Ok(())
 }
 
-pub fn sync_folder(_: &Path) -> io::Result<()> {
+pub fn sync_file(file: &File) -> io::Result<()> {
+    file.sync_all()
+}
+
+pub fn sync_folder(_: &Path, _: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// A file that is removed when this is dropped, unless it was renamed.
-pub struct Temporary(PathBuf);
+pub fn shared_disk(_: &File) -> Option<u64> {
+    None
+}
+
+pub fn sync_disk(_: &File) -> io::Result<()> {
+    Err(unsupported("syncing a file system"))
+}
+
+pub fn start_writing(_: &File) {}
+
+pub fn was_written(_: &File) -> io::Result<()> {
+    Ok(())
+}
+
+/// A file that is removed when this is dropped, unless it was given its name.
+pub struct Temporary {
+    file: File,
+    name: Option<PathBuf>,
+}
 
 impl Temporary {
-    pub fn create(path: &Path) -> io::Result<(Self, File)> {
-        File::create_new(path).map(|file| (Self(path.to_owned()), file))
+    pub fn create(_: &Path, _: &Access, names: impl Fn() -> PathBuf) -> io::Result<Self> {
+        loop {
+            let name = names();
+            match File::create_new(&name) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                created => {
+                    return created.map(|file| Self {
+                        file,
+                        name: Some(name),
+                    });
+                }
+            }
+        }
     }
 
-    pub fn rename(self, target: &Path, replace: bool) -> io::Result<()> {
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub fn put(
+        &mut self,
+        target: &Path,
+        replace: bool,
+        _: impl Fn() -> PathBuf,
+    ) -> io::Result<bool> {
         if !replace && target.exists() {
-            Err(io::ErrorKind::AlreadyExists.into())
-        } else {
-            fs::rename(&self.0, target)
+            return Err(io::ErrorKind::AlreadyExists.into());
         }
+        self.name
+            .iter()
+            .try_for_each(|name| fs::rename(name, target))?;
+        self.name = None;
+        Ok(true)
+    }
+
+    /// Every file has a name here, so `put` never asks for this.
+    pub fn copy(&self, _: &Access, _: impl Fn() -> PathBuf) -> io::Result<Self> {
+        Err(unsupported("a file without a name"))
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
+        if let Some(name) = &self.name {
+            let _ = fs::remove_file(name);
+        }
     }
 }
 

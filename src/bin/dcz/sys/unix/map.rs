@@ -35,14 +35,13 @@ extern "C" fn on_bus_error(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut l
         if ours.is_none_or(|(start, length)| {
             libc::mmap(start as _, length, libc::PROT_READ, flags, -1, 0) == libc::MAP_FAILED
         }) {
-            libc::signal(libc::SIGBUS, libc::SIG_DFL);
-            libc::raise(libc::SIGBUS);
+            super::ending::die_of(libc::SIGBUS);
         }
     }
 }
 
 /// Installs the handler, unless SIGBUS was inherited as blocked: then a fault would kill at once.
-fn is_guarded() -> bool {
+pub(super) fn is_guarded() -> bool {
     static INSTALLED: OnceLock<bool> = OnceLock::new();
     // SAFETY: zeros are a valid action, and the handler has the signature that `SA_SIGINFO` asks
     // for.
@@ -50,7 +49,7 @@ fn is_guarded() -> bool {
         let mut action: libc::sigaction = mem::zeroed();
         action.sa_sigaction = on_bus_error as *const () as usize;
         action.sa_flags = libc::SA_SIGINFO;
-        !super::signals::is_blocked(libc::SIGBUS)
+        !super::call::is_blocked(libc::SIGBUS)
             && libc::sigaction(libc::SIGBUS, &action, ptr::null_mut()) == 0
     })
 }

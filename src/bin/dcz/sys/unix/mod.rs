@@ -2,8 +2,14 @@
 
 #![allow(unsafe_code)]
 
+mod access;
 mod allocator;
+mod attributes;
+mod call;
+mod disk;
+mod ending;
 mod files;
+mod inherited;
 mod map;
 mod memory;
 mod signals;
@@ -11,31 +17,24 @@ mod streams;
 mod temporary;
 mod terminal;
 
+pub use access::Access;
+pub use allocator::be_frugal;
+pub use disk::{shared_disk, start_writing, sync_disk, sync_file, sync_folder, was_written};
 pub use files::*;
+pub use inherited::{descriptor_named, inherited, stdin, stdout};
 pub use map::copy_mapped;
-pub use memory::default_memory;
-pub use signals::{die_of_broken_pipe, finish, start, stop_was_asked, watch_signals};
-pub use streams::{
-    bytes_waiting, stdin, stdout, stdout_is_pipe, wait_to_read, wait_to_write, widen_pipe,
-};
+pub use memory::memory_bounds;
+pub use signals::{Live, die_of_broken_pipe, finish, stop_was_asked};
+pub use streams::{bytes_waiting, stdout_is_pipe, wait_to_read, wait_to_write, widen_pipe};
 pub use temporary::Temporary;
 pub use terminal::{Screen, terminal_size};
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Whether [`copy_mapped`] can be used.
 pub const CAN_MAP: bool = true;
 
-/// The result of a call that returns -1 and sets `errno`.
-fn checked(result: libc::c_int) -> std::io::Result<libc::c_int> {
-    if result == -1 {
-        Err(std::io::Error::last_os_error())
-    } else {
-        Ok(result)
-    }
-}
-
-/// Cleaning up must go on after a panic elsewhere.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+/// Must come first, before any thread starts.
+pub fn start() {
+    allocator::start();
+    access::start();
+    signals::start();
 }

@@ -1,56 +1,13 @@
-//! The standard streams, pipes, and waiting for them.
+//! Pipes, and waiting for them.
 
-use super::{checked, signals};
-use std::fs::{File, Metadata};
+use super::call::checked;
+use super::inherited::stdout;
+use super::signals;
+use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::FileTypeExt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
-
-static WAS_CLOSED: [AtomicBool; 2] = [const { AtomicBool::new(false) }; 2];
-static WAS_SIGPIPE_IGNORED: AtomicBool = AtomicBool::new(false);
-
-/// Before `main`, Rust opens `/dev/null` in place of closed streams and ignores SIGPIPE. The loader
-/// runs this earlier still.
-#[used]
-#[cfg_attr(
-    target_vendor = "apple",
-    unsafe(link_section = "__DATA,__mod_init_func")
-)]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static NOTE_INHERITANCE: extern "C" fn() = {
-    extern "C" fn note() {
-        for (descriptor, closed) in (0..).zip(&WAS_CLOSED) {
-            // SAFETY: asking for the flags of any number is harmless.
-            closed.store(
-                unsafe { libc::fcntl(descriptor, libc::F_GETFD) } == -1,
-                Relaxed,
-            );
-        }
-        WAS_SIGPIPE_IGNORED.store(signals::is_ignored(libc::SIGPIPE), Relaxed);
-    }
-    note
-};
-
-pub(super) fn was_sigpipe_ignored() -> bool {
-    WAS_SIGPIPE_IGNORED.load(Relaxed)
-}
-
-fn duplicate(stream: BorrowedFd) -> io::Result<File> {
-    if WAS_CLOSED[stream.as_raw_fd() as usize].load(Relaxed) {
-        return Err(io::Error::from_raw_os_error(libc::EBADF));
-    }
-    stream.try_clone_to_owned().map(File::from)
-}
-
-pub fn stdin() -> io::Result<File> {
-    duplicate(io::stdin().as_fd())
-}
-
-pub fn stdout() -> io::Result<File> {
-    duplicate(io::stdout().as_fd())
-}
 
 pub fn stdout_is_pipe() -> bool {
     stdout()
@@ -58,15 +15,18 @@ pub fn stdout_is_pipe() -> bool {
         .is_ok_and(|metadata| metadata.file_type().is_fifo())
 }
 
-/// A pipe's usual 64 KiB make both of its ends wait far more often than they need to.
-pub fn widen_pipe(file: &File, metadata: &Metadata) {
+/// Does nothing to any other file.
+pub fn widen_pipe(file: &File, size: usize) {
     #[cfg(target_os = "linux")]
-    if metadata.file_type().is_fifo() {
-        // SAFETY: the descriptor is open. If the size is refused, the old one stays.
-        unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20) };
+    // SAFETY: the descriptor is open. If the size is refused, the old one stays.
+    unsafe {
+        let (pipe, size) = (file.as_raw_fd(), size as libc::c_int);
+        if (0..size).contains(&libc::fcntl(pipe, libc::F_GETPIPE_SZ)) {
+            libc::fcntl(pipe, libc::F_SETPIPE_SZ, size);
+        }
     }
     #[cfg(not(target_os = "linux"))]
-    let _ = (file, metadata);
+    let _ = (file, size);
 }
 
 pub fn bytes_waiting(file: &File) -> usize {
@@ -78,10 +38,7 @@ pub fn bytes_waiting(file: &File) -> usize {
 
 /// Returns false if the deadline comes first. With `or_stop`, a request to stop ends the wait too.
 pub fn wait_to_read(file: &File, deadline: Option<Instant>, or_stop: bool) -> io::Result<bool> {
-    let wake = signals::WAKE
-        .get()
-        .filter(|_| or_stop)
-        .map_or(-1, AsRawFd::as_raw_fd);
+    let wake = signals::stop_descriptor().filter(|_| or_stop).unwrap_or(-1);
     poll([file.as_raw_fd(), wake], libc::POLLIN, deadline)
 }
 

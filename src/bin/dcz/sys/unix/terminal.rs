@@ -1,15 +1,14 @@
 //! The terminal's size, and taking over its screen and keyboard.
 
-use super::{checked, lock, wait_to_read};
+use super::call::checked;
+use super::ending::{Leftovers, with_leftovers};
+use super::signals;
+use super::streams::wait_to_read;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::mem;
 use std::os::fd::AsRawFd;
-use std::sync::Mutex;
 use std::time::Instant;
-
-/// The terminal that was taken over, and its settings before.
-static TAKEN: Mutex<Option<(File, libc::termios)>> = Mutex::new(None);
 
 /// Columns and rows.
 pub fn terminal_size() -> (usize, usize) {
@@ -37,16 +36,17 @@ pub struct Screen(File);
 impl Screen {
     pub fn take() -> io::Result<Self> {
         // The data may have come on stdin, so the keys do not.
-        let mut terminal = File::options().read(true).write(true).open("/dev/tty")?;
+        let terminal = File::options().read(true).write(true).open("/dev/tty")?;
         // SAFETY: zeros are valid settings, and the call only writes to them.
         let mut settings = unsafe {
             let mut settings = mem::zeroed();
             checked(libc::tcgetattr(terminal.as_raw_fd(), &mut settings))?;
             settings
         };
-        let screen = Self(terminal.try_clone()?);
-        let mut taken = lock(&TAKEN);
-        *taken = Some((terminal.try_clone()?, settings));
+        signals::watch_all();
+        let descriptor = terminal.as_raw_fd();
+        with_leftovers(|leftovers| leftovers.terminal = Some((descriptor, settings)));
+        let mut screen = Self(terminal);
         settings.c_lflag &= !(libc::ICANON | libc::ECHO);
         // Ctrl-Z would leave the shell with these settings.
         (
@@ -55,17 +55,14 @@ impl Screen {
             settings.c_cc[libc::VSUSP],
         ) = (1, 0, 0);
         // SAFETY: the settings are valid.
-        checked(unsafe { libc::tcsetattr(terminal.as_raw_fd(), libc::TCSANOW, &settings) })?;
-        terminal.write_all(b"\x1b[?1049h\x1b[?25l").map(|()| screen)
+        checked(unsafe { libc::tcsetattr(descriptor, libc::TCSANOW, &settings) })?;
+        screen.0.write_all(b"\x1b[?1049h\x1b[?25l").map(|()| screen)
     }
 
     pub fn give_back(self) {}
 
-    /// Draws, unless the terminal has been given back.
     pub fn draw(&mut self, text: &str) -> io::Result<()> {
-        lock(&TAKEN)
-            .as_mut()
-            .map_or(Ok(()), |(terminal, _)| terminal.write_all(text.as_bytes()))
+        self.0.write_all(text.as_bytes())
     }
 
     /// The bytes of the next keys, or none if the deadline comes first.
@@ -83,14 +80,6 @@ impl Screen {
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        restore();
-    }
-}
-
-pub(super) fn restore() {
-    if let Some((mut terminal, settings)) = lock(&TAKEN).take() {
-        let _ = terminal.write_all(b"\x1b[?25h\x1b[?1049l");
-        // SAFETY: the settings came from this terminal.
-        unsafe { libc::tcsetattr(terminal.as_raw_fd(), libc::TCSANOW, &settings) };
+        with_leftovers(Leftovers::restore_terminal);
     }
 }
