@@ -21,7 +21,7 @@ use std::str::FromStr;
 pub struct Algorithm(pub(crate) Option<Chain>);
 
 impl Algorithm {
-    /// Chooses among `log`, `bwt`, `delta+bwt` and `store` from the data. The default.
+    /// `lz` up to level 3, and above that whatever suits the data. The default.
     pub const AUTO: Self = Self(None);
     /// No compression, only framing and checksums.
     pub const STORE: Self = Self::named("store");
@@ -39,13 +39,11 @@ impl Algorithm {
     pub const BWT: Self = Self::named("bwt");
     /// Templates and typed fields, for logs and other line records.
     pub const LOG: Self = Self::named("log");
+    /// Literals and matches, for any data that must be decoded quickly.
+    pub const LZ: Self = Self::named("lz");
 
     const fn named(name: &str) -> Self {
         Self(Some(Chain::of(&[Stage::named(name)])))
-    }
-
-    pub(crate) fn is_heavy(self) -> bool {
-        self.0.is_none_or(|chain| chain.is_heavy())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The choices that shape compressed output.
 
 use crate::Algorithm;
+use crate::codec::{Chain, Level, auto};
 use crate::frame::MAX_BLOCK;
 use std::fmt;
 
@@ -39,7 +40,8 @@ impl Options {
         Self { algorithm, ..self }
     }
 
-    /// Sets the level, from 1 (fastest) to 9 (smallest). It matters to `bwt`, `log` and `auto`.
+    /// Sets the level, from 1 (fastest) to 9 (smallest). It matters to `auto`, `lz`, `bwt` and
+    /// `log`. Levels 1 to 3 of `auto` are those of `lz`.
     pub fn with_level(self, level: u32) -> Result<Self, OptionError> {
         match level {
             1..=9 => Ok(Self {
@@ -77,13 +79,22 @@ impl Options {
 
     /// The most bytes per block: what was set, or what suits the algorithm and the level.
     pub fn block_size(&self) -> usize {
-        self.block_size.unwrap_or(match self.level {
-            // The light methods gain nothing from more; with less, handing blocks over would show.
-            _ if !self.algorithm.is_heavy() => 1 << 20,
-            1..=2 => 8 << 20,
-            3..=7 => 16 << 20,
-            _ => 32 << 20,
-        })
+        let (level, chain) = (self.method_level(), self.chain());
+        let usual = || chain.map_or_else(|| auto::block_size(level), |chain| chain.block_size(level));
+        self.block_size.unwrap_or_else(usual)
+    }
+
+    /// The methods, unless they are chosen from the data.
+    pub(crate) fn chain(&self) -> Option<Chain> {
+        self.algorithm.0.or_else(|| auto::fixed_chain(self.level))
+    }
+
+    /// The level at which the methods run.
+    pub(crate) fn method_level(&self) -> Level {
+        match self.algorithm.0 {
+            Some(_) => self.level,
+            None => auto::method_level(self.level),
+        }
     }
 }
 

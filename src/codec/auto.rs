@@ -28,6 +28,21 @@ enum Kind {
     General,
 }
 
+/// The fast levels make no choice.
+pub fn fixed_chain(level: Level) -> Option<Chain> {
+    (level <= 3).then_some(Chain::of(&[Stage::LZ]))
+}
+
+/// The level of the methods at each of `auto`'s. Above `lz` come the quick settings of the models.
+pub fn method_level(level: Level) -> Level {
+    [1, 2, 3, 1, 3, 6, 7, 8, 9][usize::from(level) - 1]
+}
+
+/// For a level of the methods, as in all that follows.
+pub fn block_size(level: Level) -> usize {
+    bwt::block_size(level)
+}
+
 /// Cuts `input` into blocks, each with the chain that suits it.
 pub fn plan<'a>(
     mut input: &'a [u8],

@@ -28,6 +28,7 @@ impl Stage {
     pub const DELTA16: Self = Self::named("delta16");
     pub const BWT: Self = Self::named("bwt");
     pub const LOG: Self = Self::named("log");
+    pub const LZ: Self = Self::named("lz");
 
     /// The method of this name, which must exist.
     pub const fn named(name: &str) -> Self {
@@ -108,8 +109,10 @@ impl Chain {
         &self.stages[..self.length.into()]
     }
 
-    pub fn is_heavy(&self) -> bool {
-        self.stages().iter().any(|stage| stage.method().is_heavy)
+    /// The greatest size of block that any stage asks for.
+    pub fn block_size(&self, level: Level) -> usize {
+        let sizes = self.stages().iter().map(|stage| (stage.method().block_size)(level));
+        sizes.fold(0, usize::max)
     }
 
     /// The methods as a block header holds them, the first lowest. Parameters are in the payload.

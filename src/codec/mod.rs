@@ -63,8 +63,8 @@ pub struct Method {
     pub name: &'static str,
     /// The greatest `N` of `name:N`; 0 if it takes none.
     pub max_parameter: u16,
-    /// Whether it wants large blocks and much working memory.
-    pub is_heavy: bool,
+    /// The size of block that suits it. Each is a power of two.
+    block_size: fn(Level) -> usize,
     /// Whether it only prepares the data for the next stage.
     is_filter: bool,
     encode: Encode,
@@ -75,7 +75,8 @@ const fn plain(name: &'static str, max_parameter: u16, encode: Encode, decode: D
     Method {
         name,
         max_parameter,
-        is_heavy: false,
+        // The light methods gain nothing from more; with less, handing blocks over would show.
+        block_size: |_| 1 << 20,
         is_filter: false,
         encode,
         decode,
@@ -109,14 +110,17 @@ pub static METHODS: [Method; 11] = [
         )
     },
     Method {
-        is_heavy: true,
+        block_size: bwt::block_size,
         ..plain("bwt", 0, bwt::encode, bwt::decode)
     },
     Method {
-        is_heavy: true,
+        block_size: bwt::block_size,
         ..plain("log", 0, log::encode, log::decode)
     },
-    plain("lz", 0, lz::encode, lz::decode),
+    Method {
+        block_size: lz::block_size,
+        ..plain("lz", 0, lz::encode, lz::decode)
+    },
 ];
 
 fn copy(payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {

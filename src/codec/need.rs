@@ -3,7 +3,7 @@
 //! A method that allocates more than small tables gets an arm in [`Work::to_encode`] and one in
 //! [`Work::to_decode`]. `tests/memory.rs` holds every method to its estimate.
 
-use super::{Chain, Level, Stage, bwt, log};
+use super::{Chain, Level, Stage, bwt, log, lz};
 use crate::kernel::varint;
 
 /// Bytes of memory.
@@ -129,6 +129,7 @@ impl Work {
         match stage.with(0) {
             Stage::BWT => bwt::work_to_encode(level, length),
             Stage::LOG => log::work_to_encode(level, length),
+            Stage::LZ => lz::work_to_encode(level, length),
             // Its ranks, and an output that may be so much longer than the input that it is moved.
             MTF => Self {
                 kept: 4 * length,
@@ -142,6 +143,7 @@ impl Work {
         match stage.with(0) {
             Stage::BWT => bwt::work_to_decode(length, payload),
             Stage::LOG => log::work_to_decode(length, payload),
+            Stage::LZ => lz::work_to_decode(length),
             _ => Self::default(),
         }
     }

@@ -109,7 +109,7 @@ pub fn encode(
 ) -> Coded {
     let start = FRAME_HEADER.len() + MAX_HEADER;
     out.reset(start);
-    let level = options.level() as Level;
+    let level = options.method_level();
     let mut writer = Writer {
         offset,
         level,
@@ -120,7 +120,7 @@ pub fn encode(
             tally: Tally::default(),
         },
     };
-    match options.algorithm().0 {
+    match options.chain() {
         _ if input.is_empty() => {}
         Some(chain) => writer.put(input, chain),
         None => auto::plan(input, level, writer.scratch)

@@ -3,7 +3,7 @@
 //! They take turns on each stretch, on one thread, with the code that makes and reads real frames.
 
 use crate::Options;
-use crate::codec::{Level, Need, Scratch};
+use crate::codec::{Need, Scratch};
 use crate::frame::record::{Record, Tally};
 use crate::frame::{Event, Walker, block};
 use crate::kernel::buffer::Buffer;
@@ -69,8 +69,8 @@ pub fn run(
         for (index, trial) in trials.iter_mut().enumerate() {
             let size = trial.options.block_size();
             pipeline.admit(Need::to_encode(
-                trial.options.algorithm().0,
-                trial.options.level() as Level,
+                trial.options.chain(),
+                trial.options.method_level(),
                 stretch.len().min(size),
             ))?;
             stretch

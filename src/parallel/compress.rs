@@ -4,7 +4,7 @@ use super::engine::{self, Feed, Input, Spawn, Task};
 use super::source::Source;
 use super::{Pipeline, Totals, release};
 use crate::Options;
-use crate::codec::{Level, Need, Scratch};
+use crate::codec::{Need, Scratch};
 use crate::frame::block::{self, Coded};
 use crate::frame::record::{Record, Tally};
 use crate::kernel::buffer::Buffer;
@@ -136,7 +136,7 @@ fn fill(
 }
 
 fn need(options: &Options, length: usize) -> Need {
-    Need::to_encode(options.algorithm().0, options.level() as Level, length)
+    Need::to_encode(options.chain(), options.method_level(), length)
 }
 
 struct Encode {

@@ -1,7 +1,7 @@
 //! How much memory a pipeline may use, and the error when that is not enough.
 
 use crate::Options;
-use crate::codec::{Level, Need};
+use crate::codec::Need;
 use crate::kernel::allocation::Refused;
 use std::time::Duration;
 use std::{fmt, io};
@@ -63,7 +63,7 @@ impl Limits {
         let was_set = sized(size).as_ref() == Some(options);
         let needed = |size| {
             BASE_MEMORY
-                + Need::of_round_trip(options.algorithm().0, options.level() as Level, size) as u64
+                + Need::of_round_trip(options.chain(), options.method_level(), size) as u64
         };
         while !was_set && size > LEAST_BLOCK && needed(size) > self.for_blocks {
             size /= 2;

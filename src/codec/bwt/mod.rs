@@ -31,6 +31,14 @@ struct Settings {
     piece_size: usize,
 }
 
+pub fn block_size(level: Level) -> usize {
+    match level {
+        1..=2 => 8 << 20,
+        3..=7 => 16 << 20,
+        _ => 32 << 20,
+    }
+}
+
 fn settings(level: Level) -> Settings {
     const MIB: usize = 1 << 20;
     let (model, piece_size) = match level {

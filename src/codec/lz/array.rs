@@ -7,9 +7,13 @@ use super::layout::MAX_ARRAY;
 use crate::codec::entropy::prefix::{MAX_LENGTH, PrefixCode, take_symbol};
 use crate::kernel::bits::{BitReader, BitWriter};
 use crate::kernel::buffer::Buffer;
+use crate::kernel::copy::REACH;
 use crate::kernel::lanes;
 use crate::kernel::simd::vectorised;
 use crate::kernel::varint;
+
+/// A decoder reads whole words, and up to a batch beyond an array's end before it notices.
+pub const PADDING: usize = 256 + REACH;
 
 const LANES: usize = 8;
 /// A shorter array has one stream, as the sizes of more would show.
@@ -66,10 +70,12 @@ pub fn put(bytes: &[u8], counts: &[u32; 256], out: &mut Buffer) {
     }
 }
 
-/// Replaces the contents of `out` with the array at the front of `payload`.
-pub fn take(payload: &mut &[u8], out: &mut Buffer) -> Option<()> {
-    let head = varint::take_at_most(payload, MAX_ARRAY * KINDS + KINDS - 1)?;
-    let out = out.reset(head / KINDS);
+/// Replaces the contents of `out` with the array at the front of `payload`, which must have at most
+/// `limit` bytes, and with [`PADDING`] zeros.
+pub fn take(payload: &mut &[u8], limit: usize, out: &mut Buffer) -> Option<()> {
+    let head = varint::take_at_most(payload, limit.min(MAX_ARRAY) * KINDS + KINDS - 1)?;
+    let (out, padding) = out.reset(head / KINDS + PADDING).split_at_mut(head / KINDS);
+    padding.fill(0);
     match head % KINDS {
         RAW => out.copy_from_slice(payload.split_off(..out.len())?),
         REPEATED => out.fill(*payload.split_off_first()?),

@@ -21,6 +21,8 @@ mod read;
 mod write;
 
 use super::matches::{Breadth, Parser, Search, Sequence, Table};
+#[cfg(feature = "parallel")]
+use super::need::Work;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
 
@@ -94,14 +96,22 @@ pub fn block_size(level: Level) -> usize {
     LEVELS[usize::from(level) - 1].0
 }
 
-/// The parser's tables, and the arrays of a chunk.
-pub fn memory_to_encode(level: Level, length: usize) -> usize {
-    search(level).memory(length) + 2 * memory_to_decode(length)
+/// The parser's tables, and the sequences and arrays of a step and of a chunk, with room to grow.
+#[cfg(feature = "parallel")]
+pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
+    Work {
+        kept: search(level).memory(length) + (24 * length).min(3 << 20),
+        ..Work::default()
+    }
 }
 
 /// The arrays of a chunk.
-pub fn memory_to_decode(length: usize) -> usize {
-    layout::ARRAYS * length.min(layout::MAX_ARRAY)
+#[cfg(feature = "parallel")]
+pub(super) fn work_to_decode(length: usize) -> Work {
+    Work {
+        kept: layout::ARRAYS * (length.min(layout::MAX_ARRAY) + 1024),
+        ..Work::default()
+    }
 }
 
 /// Working memory for a block.

@@ -1,12 +1,12 @@
 //! Taking chunks apart, and turning their arrays into plain sequences a batch at a time.
 
-use super::array;
+use super::array::{self, PADDING};
 use super::copy::Copier;
 use super::layout::*;
 use crate::codec::matches::Recent;
 use crate::kernel::bits::BitReader;
 use crate::kernel::buffer::Buffer;
-use crate::kernel::copy::{Cursor, REACH, Steps};
+use crate::kernel::copy::{Cursor, Steps};
 use crate::kernel::simd::{Batch, Simd, vectorised, word};
 use crate::kernel::varint;
 
@@ -23,21 +23,17 @@ pub fn take_chunks(
 ) -> Option<()> {
     let (mut at, mut recent) = (0, Recent::default());
     while at < out.len() {
-        array::take(&mut payload, &mut arrays[LITERALS])?;
-        array::take(&mut payload, &mut arrays[TOKENS])?;
-        let (start, literal_count) = (at, arrays[LITERALS].len());
+        array::take(&mut payload, out.len() - at, &mut arrays[LITERALS])?;
+        array::take(&mut payload, out.len() - at, &mut arrays[TOKENS])?;
+        let (start, literal_count) = (at, arrays[LITERALS].len() - PADDING);
         let mut used = 0;
-        if !arrays[TOKENS].is_empty() {
+        if arrays[TOKENS].len() > PADDING {
             for array in &mut arrays[RUNS..] {
-                array::take(&mut payload, array)?;
+                array::take(&mut payload, out.len() - at, array)?;
             }
             let middles = varint::take_section(&mut payload)?;
             let varints = varint::take_section(&mut payload)?;
-            let counts = arrays.each_ref().map(|array| array.len());
-            // Whole words are read, up to a batch beyond the end before that is noticed.
-            arrays
-                .iter_mut()
-                .for_each(|array| array.append(&[0; BATCH + REACH]));
+            let counts = arrays.each_ref().map(|array| array.len() - PADDING);
             let mut copier = Copier {
                 out,
                 literals: &arrays[LITERALS],
