@@ -80,7 +80,8 @@ impl Options {
     /// The most bytes per block: what was set, or what suits the algorithm and the level.
     pub fn block_size(&self) -> usize {
         let (level, chain) = (self.method_level(), self.chain());
-        let usual = || chain.map_or_else(|| auto::block_size(level), |chain| chain.block_size(level));
+        let usual =
+            || chain.map_or_else(|| auto::block_size(level), |chain| chain.block_size(level));
         self.block_size.unwrap_or_else(usual)
     }
 

@@ -111,7 +111,10 @@ impl Chain {
 
     /// The greatest size of block that any stage asks for.
     pub fn block_size(&self, level: Level) -> usize {
-        let sizes = self.stages().iter().map(|stage| (stage.method().block_size)(level));
+        let sizes = self
+            .stages()
+            .iter()
+            .map(|stage| (stage.method().block_size)(level));
         sizes.fold(0, usize::max)
     }
 

@@ -3,7 +3,7 @@ use crate::Algorithm;
 use crate::kernel::simd::portably;
 use crate::samples::{self, Rng};
 
-const CHAINS: [&str; 15] = [
+const CHAINS: [&str; 17] = [
     "rle",
     "rle:2",
     "rle:3",
@@ -14,6 +14,8 @@ const CHAINS: [&str; 15] = [
     "mtf",
     "bwt",
     "log",
+    "lz",
+    "delta+lz+huff",
     "delta+huff",
     "delta:5+rle",
     "delta16:2+bwt",
@@ -84,11 +86,12 @@ fn vector_and_portable_code_agree() {
         .into_iter()
         .flat_map(samples::all)
     {
-        for (name, level) in CHAINS
-            .map(|name| (name, 6))
-            .into_iter()
-            .chain([("bwt", 1), ("bwt", 9)])
-        {
+        for (name, level) in CHAINS.map(|name| (name, 6)).into_iter().chain([
+            ("bwt", 1),
+            ("bwt", 9),
+            ("lz", 1),
+            ("lz", 9),
+        ]) {
             let (chain, payload) = encode(name, level, &input);
             assert!(
                 portably(|| encode(name, level, &input)) == (chain, payload.clone()),
@@ -145,7 +148,15 @@ fn decoders_survive_changed_and_arbitrary_payloads() {
         [samples::text, samples::versions, samples::program]
             .map(|make| ("bwt", level, make(40_000)))
     });
-    for (name, level, input) in short.chain(long).chain([("log", 1, samples::log(600_000))]) {
+    let matched = samples::all(40_000)
+        .into_iter()
+        .map(|(_, input)| ("lz", 1, input));
+    for (name, level, input) in
+        short
+            .chain(long)
+            .chain(matched)
+            .chain([("log", 1, samples::log(600_000))])
+    {
         let (chain, payload) = encode(name, level, &input);
         for _ in 0..60 {
             let (mut changed, at) = (payload.clone(), rng.below(payload.len()) >> rng.below(6));

@@ -4,7 +4,7 @@ use crate::codec::entropy::prefix::PrefixCode;
 use crate::codec::entropy::tree::{NodeKind, build_tree};
 use crate::codec::log::form::Kind;
 use crate::codec::log::scan::Scanner;
-use crate::codec::{Scratch, Setting, ahuff, alphabet, bwt, mtf, pack, rle};
+use crate::codec::{Scratch, Setting, ahuff, alphabet, bwt, lz, matches, mtf, pack, rle};
 use crate::kernel::bits::{BitReader, BitWriter};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
@@ -228,6 +228,41 @@ pub fn mtf(mut input: &[u8]) -> Vec<Segment> {
     std::iter::from_fn(|| (!input.is_empty()).then(|| mtf::next_segment(&mut input)))
         .map(segment)
         .collect()
+}
+
+/// One sequence of `lz`. The last may have no match, and then a length of 0.
+pub struct Match {
+    pub literals: Vec<u8>,
+    pub length: usize,
+    pub distance: usize,
+    /// Whether the distance is one of the last three, and so need not be spelled out.
+    pub is_recent: bool,
+}
+
+/// `lz`: the sequences, and the size of the payload.
+pub fn lz(input: &[u8]) -> (Vec<Match>, usize) {
+    let (mut sequences, mut payload) = (Vec::new(), Buffer::default());
+    lz::parse(input, 6, &mut Scratch::default(), &mut payload, |more| {
+        sequences.extend_from_slice(more)
+    });
+    let (mut at, mut recent) = (0, matches::Recent::default());
+    let mut found = Vec::from_iter(sequences.into_iter().map(|sequence| {
+        let literals = input[at..][..sequence.run as usize].to_vec();
+        at += literals.len() + sequence.length as usize;
+        Match {
+            literals,
+            length: sequence.length as usize,
+            distance: sequence.distance as usize,
+            is_recent: recent.raise(sequence.distance) != matches::FRESH,
+        }
+    }));
+    found.extend((at < input.len()).then(|| Match {
+        literals: input[at..].to_vec(),
+        length: 0,
+        distance: 0,
+        is_recent: false,
+    }));
+    (found, payload.len())
 }
 
 pub use bwt::trace::{Sorted, sort as bwt};

@@ -10,10 +10,23 @@ pub const fn log2(value: u64) -> u64 {
 
 /// The bits that an ideal order-0 code spends on symbols with these counts.
 pub fn entropy_bits(counts: &[u32]) -> u64 {
+    /// Most counts are small.
+    static LOGS: [u16; 1024] = {
+        let (mut logs, mut count) = ([0; _], 0);
+        while count < logs.len() {
+            logs[count] = log2(count as u64) as u16;
+            count += 1;
+        }
+        logs
+    };
+    let log = |count: u32| {
+        LOGS.get(count as usize)
+            .map_or_else(|| log2(count.into()), |&log| log.into())
+    };
     let total: u64 = counts.iter().copied().map(u64::from).sum();
     let own: u64 = counts
         .iter()
-        .map(|&count| u64::from(count) * log2(count.into()))
+        .map(|&count| u64::from(count) * log(count))
         .sum();
     (total * log2(total)).saturating_sub(own) / 256
 }

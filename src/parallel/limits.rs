@@ -62,8 +62,7 @@ impl Limits {
         let mut size = options.block_size();
         let was_set = sized(size).as_ref() == Some(options);
         let needed = |size| {
-            BASE_MEMORY
-                + Need::of_round_trip(options.chain(), options.method_level(), size) as u64
+            BASE_MEMORY + Need::of_round_trip(options.chain(), options.method_level(), size) as u64
         };
         while !was_set && size > LEAST_BLOCK && needed(size) > self.for_blocks {
             size /= 2;

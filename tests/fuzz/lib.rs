@@ -60,13 +60,15 @@ pub fn round_trip(data: &[u8]) {
     let name = [
         "auto",
         "log",
-        "log",
+        "lz",
         "bwt",
         "rle+mtf",
         "pack",
         "huff",
         "delta+ahuff",
     ][usize::from(choice % 8)];
+    let options = Options::from(name.parse::<Algorithm>().unwrap());
+    let options = options.with_level(1 + u32::from(choice / 8 % 9)).unwrap();
     // Ordinary lines make the log model pay.
     let input = [
         samples::log(if name == "log" { 1500 } else { 0 }),
@@ -75,7 +77,7 @@ pub fn round_trip(data: &[u8]) {
     .concat();
     assert_eq!(
         dcz::decompress(
-            &dcz::compress(&input, &Options::from(name.parse::<Algorithm>().unwrap())),
+            &dcz::compress(&input, &options),
             input.len()
         ),
         Ok(input)

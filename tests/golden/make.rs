@@ -225,6 +225,15 @@ fn good() -> Vec<(String, &'static str, Vec<u8>)> {
         ("log", "fields", 6),
         ("log", "log*3 fields", 6),
         ("log", "fields log*400", 1),
+        ("lz", "text", 1),
+        ("lz", "edits", 6),
+        (
+            "lz",
+            "log table fields picture dot*70000 skewed noise*9 text program",
+            9,
+        ),
+        ("lz", "dot*999", 3),
+        ("delta:3+lz", "picture", 6),
     ];
     let make = |(algorithm, recipe, level): (&str, &'static str, u32)| {
         let options = options(algorithm)
@@ -322,6 +331,36 @@ fn good() -> Vec<(String, &'static str, Vec<u8>)> {
             ),
         ),
         (
+            // Repeated arrays, escapes that hold small values, a chunk without tokens, a fresh
+            // distance that is among the recent ones, and the first recent distances.
+            "lz-unusual",
+            "dot*99",
+            frame(
+                11,
+                &[b'.'; 99],
+                &[
+                    4 * 9 + 1,
+                    b'.',
+                    0,
+                    4 * 2,
+                    b'.',
+                    b'.',
+                    4 * 3,
+                    0x83,
+                    0xbc,
+                    0xfd,
+                    4,
+                    1,
+                    4 * 2 + 1,
+                    41,
+                    4,
+                    0,
+                    0,
+                    0,
+                ],
+            ),
+        ),
+        (
             "log-then-store",
             "log noise",
             [
@@ -373,6 +412,14 @@ fn faulty() -> Vec<(String, Vec<u8>)> {
         ),
         ("bad-store-length", frame(1, b"this", b"the")),
         ("bad-rle-width", frame(2, &[b'.'; 99], &[5, 0x10, b'.'])),
+        (
+            "bad-lz-distance",
+            frame(11, &[b'.'; 99], &[4, b'.', 4, 0xfd, 0, 4, 96, 4, 1, 0, 0]),
+        ),
+        (
+            "bad-lz-length",
+            frame(11, &[b'.'; 99], &[4, b'.', 4, 0xfd, 0, 4, 97, 4, 0, 0, 0]),
+        ),
         ("bad-delta-length", frame(7, b"this", b"\0the")),
         ("bad-delta16-length", frame(8, b"this", b"\0the")),
         (
@@ -397,6 +444,7 @@ fn faulty() -> Vec<(String, Vec<u8>)> {
         (9, "bwt", 6),
         (9, "bwt", 9),
         (10, "log", 6),
+        (11, "lz", 6),
     ];
     let overlong = methods.map(|(number, name, level)| {
         let input = if number < 9 { &genes } else { &log };

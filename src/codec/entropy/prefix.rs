@@ -17,7 +17,7 @@ pub struct PrefixCode {
 }
 
 impl PrefixCode {
-    /// The cheapest code for these counts. It has two codes even if fewer bytes occur.
+    /// A Huffman code for these counts. It has two codes even if fewer bytes occur.
     pub fn for_counts(counts: &[u32; 256]) -> Self {
         let mut counts = *counts;
         for filler in 0..2 {

@@ -1,4 +1,4 @@
-//! Huffman's construction, and the lengths of an optimal code with a limit on them.
+//! Huffman's construction, and the lengths of a code with a limit on them.
 
 /// A leaf, or two nodes merged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,58 +52,77 @@ pub fn build_tree<C: Copy + Into<u64>>(counts: &[C; 256]) -> Vec<Node> {
     nodes
 }
 
-/// The cheapest code lengths of at most `limit` (8 or more) bits. Two bytes must occur.
+/// The depths of the leaves of [`build_tree`], if none exceeds `limit` (8 or more). Otherwise lengths
+/// within the limit that cost very nearly the least. Two bytes must occur.
 pub fn code_lengths(counts: &[u32; 256], limit: u8) -> [u8; 256] {
-    let nodes = build_tree(counts);
-    let mut depths = vec![0u8; nodes.len()];
-    for (index, node) in nodes.iter().enumerate().rev() {
-        if let NodeKind::Branch(children) = node.kind {
-            children
-                .into_iter()
-                .for_each(|child| depths[child] = depths[index] + 1);
-        }
+    let (mut leaves, mut count) = ([0u64; 256], 0);
+    for (byte, &weight) in counts.iter().enumerate() {
+        leaves[count % 256] = u64::from(weight) << 8 | byte as u64;
+        count += usize::from(weight > 0);
     }
-    let leaves = &nodes[..nodes.len().div_ceil(2)];
-    if depths[0] > limit {
-        depths = package_merge(leaves, limit);
+    let (leaves, limit) = (&mut leaves[..count], usize::from(limit));
+    leaves.sort_unstable();
+    let mut at_depth = leaves_by_depth(leaves, 0);
+    if at_depth[limit + 1..].iter().any(|&count| count > 0) {
+        // A rare byte takes more of the code's room than its due. This weight makes the tree allow for that.
+        let total: u64 = leaves.iter().map(|leaf| leaf >> 8).sum();
+        at_depth = leaves_by_depth(leaves, total >> (limit + 1));
+        shorten(&mut at_depth, limit);
     }
-    let mut lengths = [0; 256];
-    for (leaf, depth) in leaves.iter().zip(depths) {
-        if let NodeKind::Leaf(byte) = leaf.kind {
-            lengths[usize::from(byte)] = depth;
+    let (mut lengths, mut rest) = ([0; 256], &*leaves);
+    for depth in (1..=limit).rev() {
+        for &leaf in rest.split_off(..at_depth[depth]).unwrap_or_default() {
+            lengths[usize::from(leaf as u8)] = depth as u8;
         }
     }
     lengths
 }
 
-/// Larmore and Hirschberg's method. Each level holds the leaves and the pairs of the level below,
-/// by weight. Of the top level the lightest 2n - 2 are bought, and with a pair its two halves; a
-/// leaf's length is the number of levels on which it was bought.
-fn package_merge(leaves: &[Node], limit: u8) -> Vec<u8> {
-    // An item is twice its weight, plus one for a pair.
-    let mut levels: Vec<Vec<u64>> = Vec::new();
-    for _ in 0..limit {
-        let below = levels
-            .last()
-            .map_or(&[][..], |below| below.as_chunks::<2>().0);
-        let pairs = below.iter().map(|[a, b]| (a / 2 + b / 2) * 2 + 1);
-        let (mut pairs, mut level) = (pairs.peekable(), Vec::with_capacity(2 * leaves.len()));
-        for leaf in leaves.iter().map(|leaf| leaf.weight * 2) {
-            level.extend(std::iter::from_fn(|| pairs.next_if(|&pair| pair < leaf)));
-            level.push(leaf);
+/// Weights of 32 bits give no deeper tree.
+const DEPTHS: usize = 64;
+
+/// How many leaves each depth of the tree has, if no weight is below `least`. A leaf is its weight
+/// times 256 plus its byte, and they are sorted.
+fn leaves_by_depth(leaves: &[u64], least: u64) -> [usize; DEPTHS] {
+    // The two queues of `build_tree`. Beyond its end, each is too heavy to be taken from.
+    let (mut weights, mut merges) = ([u64::MAX; 257], [u64::MAX; 256]);
+    for (weight, leaf) in weights.iter_mut().zip(leaves) {
+        *weight = least.max(leaf >> 8);
+    }
+    // For each merge, how many of the earlier ones are taken once it is made.
+    let (mut taken, mut leaf, mut branch) = ([0u8; 256], 0, 0);
+    for merge in 0..leaves.len() - 1 {
+        let mut sum = 0;
+        for _ in 0..2 {
+            let is_leaf = weights[leaf] <= merges[branch];
+            sum += weights[leaf].min(merges[branch]);
+            (leaf, branch) = (leaf + usize::from(is_leaf), branch + usize::from(!is_leaf));
         }
-        level.extend(pairs);
-        levels.push(level);
+        (merges[merge], taken[merge + 1]) = (sum, branch as u8);
     }
-    let (mut lengths, mut bought) = (vec![0; leaves.len()], 2 * leaves.len() - 2);
-    for level in levels.iter().rev() {
-        let pairs = level[..bought].iter().filter(|&item| item % 2 == 1).count();
-        lengths[..bought - pairs]
-            .iter_mut()
-            .for_each(|length| *length += 1);
-        bought = 2 * pairs;
+    // The merges of one depth are neighbours, and so are their children.
+    let (mut at_depth, mut level) = ([0; DEPTHS], leaves.len() - 2..leaves.len() - 1);
+    for count in &mut at_depth[1..] {
+        let below = usize::from(taken[level.start])..usize::from(taken[level.end]);
+        *count = 2 * level.len() - below.len();
+        level = below;
     }
-    lengths
+    at_depth
+}
+
+/// Lifts the deepest leaves in pairs: one takes their parent's place, and the other joins a leaf
+/// from higher up.
+fn shorten(at_depth: &mut [usize; DEPTHS], limit: usize) {
+    for depth in (limit + 1..DEPTHS).rev() {
+        while at_depth[depth] > 0 {
+            let higher = (1..depth - 1).rfind(|&higher| at_depth[higher] > 0);
+            let higher = higher.expect("256 leaves do not fill the depths below the limit");
+            at_depth[depth] -= 2;
+            at_depth[depth - 1] += 1;
+            at_depth[higher] -= 1;
+            at_depth[higher + 1] += 2;
+        }
+    }
 }
 
 #[cfg(test)]
@@ -125,6 +144,35 @@ mod tests {
     #[test]
     fn the_textbook_example_costs_220_bits() {
         assert_eq!(lengths_and_cost(&[40, 30, 10, 10, 6, 4], 11).1, 220);
+    }
+
+    #[test]
+    fn lengths_are_the_trees_depths_or_complete_within_the_limit() {
+        let mut rng = crate::samples::Rng::new(1);
+        for _ in 0..2000 {
+            let (count, spread) = (2 + rng.below(255), 1 + rng.below(30));
+            let mut counts = [0; 256];
+            counts[..count].fill_with(|| {
+                1 + rng
+                    .below(1 << 30)
+                    .wrapping_shr(29 - rng.below(spread) as u32) as u32
+            });
+            let nodes = build_tree(&counts);
+            let (mut depths, mut expected) = (vec![0; nodes.len()], [0; 256]);
+            for (index, node) in nodes.iter().enumerate().rev() {
+                match node.kind {
+                    NodeKind::Branch([a, b]) => [depths[a], depths[b]] = [depths[index] + 1; 2],
+                    NodeKind::Leaf(byte) => expected[usize::from(byte)] = depths[index],
+                }
+            }
+            assert_eq!(code_lengths(&counts, 60), expected);
+            let limited = &code_lengths(&counts, 11)[..count];
+            assert!(limited.iter().all(|length| (1..=11).contains(length)));
+            assert_eq!(
+                limited.iter().map(|length| 2048 >> length).sum::<u32>(),
+                2048
+            );
+        }
     }
 
     #[test]

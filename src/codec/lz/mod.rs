@@ -16,85 +16,20 @@
 mod array;
 mod copy;
 mod layout;
+mod levels;
 mod prices;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
-use super::matches::{Breadth, Parser, Search, Sequence, Table};
+use super::matches::{Parser, Search, Sequence};
 #[cfg(feature = "parallel")]
 use super::need::Work;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
-
-/// The size of a block, and the search, at each level.
-const LEVELS: [(usize, Search); 9] = {
-    const MIB: usize = 1 << 20;
-    const fn all(key: usize, bits: u32) -> Table {
-        Table {
-            key,
-            bits,
-            sample: 1,
-        }
-    }
-    const fn some(key: usize, bits: u32, sample: u32) -> Table {
-        Table { key, bits, sample }
-    }
-    const fn priced(tables: &'static [Table], slack: i32, cuts: usize) -> Search {
-        Search::Priced(tables, Breadth { slack, cuts })
-    }
-    [
-        (2 * MIB, Search::Greedy(all(7, 15))),
-        (4 * MIB, Search::Greedy(all(6, 16))),
-        (4 * MIB, Search::Greedy(all(6, 18))),
-        (8 * MIB, priced(&[all(5, 16), some(12, 18, 8)], -8, 0)),
-        (16 * MIB, priced(&[all(5, 17), some(12, 19, 8)], -4, 0)),
-        (
-            16 * MIB,
-            priced(&[all(4, 16), some(6, 18, 2), some(12, 19, 8)], -6, 0),
-        ),
-        (
-            16 * MIB,
-            priced(
-                &[all(4, 17), all(6, 19), all(10, 20), some(24, 20, 8)],
-                2,
-                0,
-            ),
-        ),
-        (
-            32 * MIB,
-            priced(
-                &[all(4, 18), all(6, 20), all(10, 21), some(24, 21, 2)],
-                8,
-                4,
-            ),
-        ),
-        (
-            32 * MIB,
-            priced(
-                &[
-                    all(3, 16),
-                    all(4, 19),
-                    all(5, 20),
-                    all(6, 21),
-                    all(8, 21),
-                    all(11, 21),
-                    all(16, 21),
-                    all(32, 21),
-                ],
-                16,
-                16,
-            ),
-        ),
-    ]
-};
-
-fn search(level: Level) -> Search {
-    LEVELS[usize::from(level) - 1].1
-}
-
-pub fn block_size(level: Level) -> usize {
-    LEVELS[usize::from(level) - 1].0
-}
+pub use levels::block_size;
+use levels::search;
 
 /// The parser's tables, and the sequences and arrays of a step and of a chunk, with room to grow.
 #[cfg(feature = "parallel")]
@@ -137,7 +72,7 @@ pub fn parse(
 ) {
     /// After so many bytes, a new chunk may start, and prices are renewed.
     const GREEDY_STEP: usize = 64 << 10;
-    const PRICED_STEP: usize = 16 << 10;
+    const PRICED_STEP: usize = 32 << 10;
     let mut parser = Parser::new(input, search(level), &mut scratch.matches);
     let (writer, mut sequences) = (&mut scratch.lz.writer, Vec::new());
     let is_priced = matches!(search(level), Search::Priced(..));
@@ -146,7 +81,7 @@ pub fn parse(
     while parser.position() < input.len() {
         let step = if is_priced {
             // The first prices are guesses, so they are soon renewed.
-            PRICED_STEP.min(parser.position() + PRICED_STEP / 8)
+            PRICED_STEP.min(parser.position() + PRICED_STEP / 16)
         } else {
             GREEDY_STEP
         };

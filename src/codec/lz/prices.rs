@@ -6,6 +6,9 @@ use crate::codec::matches::{FRESH, LONGEST_PRICED, MIN_MATCH, PRICE_UNIT, Place,
 use crate::kernel::histogram::histogram;
 use crate::kernel::math::log2;
 
+/// What was counted so many symbols ago counts half as much.
+const MEMORY: u32 = 2048;
+
 pub struct Estimate {
     /// The counts so far, the older ones fading.
     counts: Counts,
@@ -44,13 +47,12 @@ impl Estimate {
 
     /// Takes in the counts of the latest step.
     pub fn learn(&mut self, latest: &Counts) {
-        for (count, new) in self
-            .counts
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(latest.as_flattened())
-        {
-            *count = *count / 2 + 4 * new;
+        for (counts, latest) in self.counts.iter_mut().zip(latest) {
+            let total: u32 = latest.iter().sum();
+            let kept = 256 * MEMORY / (MEMORY + total);
+            for (count, new) in counts.iter_mut().zip(latest) {
+                *count = *count * kept / 256 + 4 * new;
+            }
         }
         let [literals, tokens, runs, lengths, buckets] = self.counts.each_ref().map(prices_of);
         self.literals = literals;

@@ -18,23 +18,33 @@ use crate::kernel::simd::{Simd, set_bits, vectorised, window};
 /// The positions that are looked up at once.
 const SPAN: usize = 256;
 /// The most tables of a finder.
-pub const MAX_TABLES: usize = 12;
-const MAX_KEY: usize = 32;
+pub const MAX_TABLES: usize = 11;
+const MAX_KEY: usize = 64;
 /// What a sampled table finds is offered at so many positions, up to its own.
 const SPREAD: usize = 16;
 
 /// One hash table.
 #[derive(Clone, Copy)]
 pub struct Table {
-    /// How many bytes are hashed, from 3 to 32.
-    pub key: usize,
+    /// How many bytes are hashed, from 3 to 64.
+    pub(super) key: usize,
     /// The most slots, as a power of two.
-    pub bits: u32,
+    bits: u32,
     /// It takes one position in so many, which is a power of two.
-    pub sample: u32,
+    sample: u32,
 }
 
 impl Table {
+    /// One that takes every position.
+    pub const fn of_all(key: usize, bits: u32) -> Self {
+        Self::of_some(key, bits, 1)
+    }
+
+    /// One that takes a sample.
+    pub const fn of_some(key: usize, bits: u32, sample: u32) -> Self {
+        Self { key, bits, sample }
+    }
+
     /// A short input gets a short table, which is quicker to clear.
     pub(super) fn slots(&self, length: usize) -> usize {
         1 << self.bits.min(bit_length(length as u64) + 1)

@@ -4,9 +4,9 @@
 //! costs more than a few lookups do, so it looks up a [`GROUP`] of positions at a time, and weighs
 //! the first candidate against the last distance without a branch.
 
-use super::{Progress, Sequence, agreement, finder::Table};
+use super::{Progress, Sequence, finder::Table};
 use crate::kernel::search::common_prefix;
-use crate::kernel::simd::{Simd, word};
+use crate::kernel::simd::{Simd, window, word};
 use std::hint::select_unpredictable as select;
 
 const GROUP: usize = 4;
@@ -65,7 +65,7 @@ struct Offer {
 }
 
 #[inline(always)]
-pub fn parse(
+pub(super) fn parse(
     simd: impl Simd,
     input: &[u8],
     slots: &mut Slots,
@@ -146,5 +146,23 @@ fn behind(input: &[u8], at: u32, distance: u32) -> u32 {
     match (before(at), before(at - distance)) {
         (Some(here), Some(there)) => (here ^ there).leading_zeros() / 8,
         _ => 0,
+    }
+}
+
+/// Bit `i` is set where the byte at `at + i` equals the one `distance` before it, and both exist.
+#[inline(always)]
+fn agreement(simd: impl Simd, input: &[u8], at: u32, distance: u32) -> u32 {
+    #[cold]
+    fn near_an_end(input: &[u8], at: usize, source: usize) -> u32 {
+        let pairs = input.iter().skip(at).zip(input.iter().skip(source));
+        (0..32)
+            .zip(pairs)
+            .fold(0, |mask, (bit, (a, b))| mask | u32::from(a == b) << bit)
+    }
+    let (at, source) = (at as usize, at.wrapping_sub(distance) as usize);
+    if at as u64 + 32 <= input.len() as u64 && source <= at {
+        simd.equal(window(input, at), window(input, source))
+    } else {
+        near_an_end(input, at, source)
     }
 }

@@ -4,15 +4,18 @@
 //! position from the [`finder`], and looks for the path that a format's [`Prices`] make cheapest.
 
 mod finder;
+mod graph;
 mod greedy;
 mod priced;
 
 use crate::kernel::buffer::reuse;
-use crate::kernel::simd::{Simd, vectorised, window};
+use crate::kernel::simd::vectorised;
 use finder::Finder;
 pub use finder::Table;
-pub use priced::{Breadth, LONGEST_PRICED, PRICE_UNIT, Place, Prices};
-use priced::{Explorer, Graph};
+use graph::Graph;
+pub use graph::{LONGEST_PRICED, PRICE_UNIT, Place, Prices};
+pub use priced::Breadth;
+use priced::Explorer;
 use std::hint::select_unpredictable as select;
 
 /// No parser gives a shorter match.
@@ -146,23 +149,5 @@ impl<'a> Parser<'a> {
             }
             Way::Priced(explorer) => explorer.parse(input, progress, end, prices, out),
         }
-    }
-}
-
-/// Bit `i` is set where the byte at `at + i` equals the one `distance` before it, and both exist.
-#[inline(always)]
-fn agreement(simd: impl Simd, input: &[u8], at: u32, distance: u32) -> u32 {
-    #[cold]
-    fn near_an_end(input: &[u8], at: usize, source: usize) -> u32 {
-        let pairs = input.iter().skip(at).zip(input.iter().skip(source));
-        (0..32)
-            .zip(pairs)
-            .fold(0, |mask, (bit, (a, b))| mask | u32::from(a == b) << bit)
-    }
-    let (at, source) = (at as usize, at.wrapping_sub(distance) as usize);
-    if at as u64 + 32 <= input.len() as u64 && source <= at {
-        simd.equal(window(input, at), window(input, source))
-    } else {
-        near_an_end(input, at, source)
     }
 }

@@ -1,44 +1,20 @@
 //! The parser that looks for the cheapest path.
 //!
-//! Positions are nodes, and literals and matches are edges. Going forward, each node keeps its
-//! cheapest arrival, which also fixes its recent distances. A node is passed over when a later one
+//! It goes forward through a [`Graph`], a window at a time. A node is passed over when a later one
 //! can be reached for about as little, and that rules out most of them.
 
-use super::finder::Finder;
-use super::{FRESH, MIN_MATCH, Progress, Recent, Sequence};
+use super::finder::{Finder, MAX_TABLES};
+use super::graph::{Arrival, Graph, LONGEST_PRICED, NODES, Offers, PRICE_UNIT, Place, Prices};
+use super::{FRESH, MIN_MATCH, Progress, Sequence};
 use crate::kernel::search::common_prefix;
 use crate::kernel::simd::{Simd, vectorised, window};
 use std::hint::select_unpredictable as select;
 
-/// Prices are in this part of a bit.
-pub const PRICE_UNIT: u32 = 16;
-/// A match of this length is taken without more thought.
-pub const LONGEST_PRICED: usize = 255;
 /// The most positions whose path is chosen together.
-const WINDOW: usize = 4096 - LONGEST_PRICED - 1;
-const NODES: usize = 4096;
+const WINDOW: usize = NODES - LONGEST_PRICED - 1;
 /// After so many bytes without a match, only a [`PROBE`] now and then is searched, ever more seldom.
 const BARREN: usize = 2048;
 const PROBE: usize = 256;
-
-/// What a format would pay. All prices are in [`PRICE_UNIT`]s, and below 4096 bits.
-pub trait Prices {
-    /// For the literal `input[at]`.
-    fn literal(&self, input: &[u8], at: usize, place: &Place) -> u32;
-    /// For a match at `at` of each length, with this choice of distance. Those below
-    /// [`MIN_MATCH`] must be the greatest.
-    fn lengths(&self, at: usize, place: &Place, choice: usize) -> &[u16; LONGEST_PRICED + 1];
-    /// For spelling out a distance.
-    fn distance(&self, distance: u32, length: usize) -> u32;
-}
-
-/// What the path to a position leaves behind.
-#[derive(Clone, Copy, Default)]
-pub struct Place {
-    pub recent: Recent,
-    /// The literals since the last match.
-    pub run: u32,
-}
 
 /// How many paths are tried.
 #[derive(Clone, Copy)]
@@ -47,50 +23,6 @@ pub struct Breadth {
     pub slack: i32,
     /// Besides a whole match, so many shorter lengths of it are tried.
     pub cuts: usize,
-}
-
-/// The price so far, the last step's length and its distance (0 for a literal), from the highest
-/// bits down. So the least of two is the cheaper.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Arrival(u64);
-
-impl Arrival {
-    const NONE: Self = Self(u64::MAX >> 1);
-
-    #[inline(always)]
-    fn new(price: u32, length: usize, distance: u32) -> Self {
-        Self(u64::from(price) << 36 | (length as u64) << 28 | u64::from(distance))
-    }
-
-    #[inline(always)]
-    fn price(self) -> u32 {
-        (self.0 >> 36) as u32
-    }
-
-    #[inline(always)]
-    fn length(self) -> usize {
-        usize::from((self.0 >> 28) as u8)
-    }
-
-    #[inline(always)]
-    fn distance(self) -> u32 {
-        self.0 as u32 % (1 << 28)
-    }
-}
-
-/// The nodes of a window. Between windows, none has an arrival.
-pub struct Graph {
-    arrivals: [Arrival; NODES],
-    places: [Place; NODES],
-}
-
-impl Default for Graph {
-    fn default() -> Self {
-        Self {
-            arrivals: [Arrival::NONE; _],
-            places: [Place::default(); _],
-        }
-    }
 }
 
 pub struct Explorer<'a> {
@@ -112,23 +44,15 @@ impl Explorer<'_> {
             let unmatched = progress.at - progress.covered;
             let size = if unmatched >= BARREN { PROBE } else { WINDOW };
             let size = size.min(end - progress.at);
-            let (last, long) = match (self.finder.tables(), self.breadth.cuts) {
-                (2, 0) => {
-                    vectorised!(|simd| self.explore::<5, false>(simd, input, progress, size, prices))
-                }
-                (3, 0) => {
-                    vectorised!(|simd| self.explore::<6, false>(simd, input, progress, size, prices))
-                }
-                (4, 0) => {
-                    vectorised!(|simd| self.explore::<7, false>(simd, input, progress, size, prices))
-                }
-                (..=4, _) => {
-                    vectorised!(|simd| self.explore::<7, true>(simd, input, progress, size, prices))
-                }
-                (_, _) => {
-                    vectorised!(|simd| self.explore::<11, true>(simd, input, progress, size, prices))
-                }
+            // The numbers count the recent distances too.
+            let explore = match (self.finder.tables(), self.breadth.cuts) {
+                (..=2, 0) => Self::explore::<5, false>,
+                (3, 0) => Self::explore::<6, false>,
+                (4, 0) => Self::explore::<7, false>,
+                (..=4, _) => Self::explore::<7, true>,
+                _ => Self::explore::<{ FRESH + MAX_TABLES }, true>,
             };
+            let (last, long) = explore(self, input, progress, size, prices);
             self.follow(progress, last, out);
             if let Some(distance) = long {
                 let (here, there) = (
@@ -150,8 +74,18 @@ impl Explorer<'_> {
 
     /// Prices the nodes of the next `size` positions. Returns the node where the path ends, and the
     /// distance of a very long match that starts there.
-    #[inline(always)]
     fn explore<const N: usize, const CUTS: bool>(
+        &mut self,
+        input: &[u8],
+        progress: &Progress,
+        size: usize,
+        prices: &impl Prices,
+    ) -> (usize, Option<u32>) {
+        vectorised!(|simd| self.visit_nodes::<N, CUTS>(simd, input, progress, size, prices))
+    }
+
+    #[inline(always)]
+    fn visit_nodes<const N: usize, const CUTS: bool>(
         &mut self,
         simd: impl Simd,
         input: &[u8],
@@ -159,18 +93,17 @@ impl Explorer<'_> {
         size: usize,
         prices: &impl Prices,
     ) -> (usize, Option<u32>) {
-        let (Graph { arrivals, places }, start, cuts) =
-            (&mut *self.graph, progress.at, self.breadth.cuts);
+        let (graph, start) = (&mut *self.graph, progress.at);
         let slack = self.breadth.slack * PRICE_UNIT as i32;
         let mut place = Place {
             recent: progress.recent,
             run: (start - progress.covered) as u32,
         };
-        arrivals[0] = Arrival(0);
+        graph.arrivals[0] = Arrival::START;
         let (mut node, mut furthest) = (0, 0);
         loop {
-            let (at, price) = (start + node, arrivals[node % NODES].price());
-            places[node % NODES] = place;
+            let (at, price) = (start + node, graph.arrivals[node % NODES].price());
+            graph.places[node % NODES] = place;
             let literal = price + prices.literal(input, at, &place);
             let mut distances = [0; N];
             distances[..FRESH].copy_from_slice(&place.recent.0);
@@ -183,55 +116,38 @@ impl Explorer<'_> {
             let (lengths, starts) = measure(simd, input, at, &distances);
             let longest = lengths.into_iter().fold(1, usize::max);
             if longest == LONGEST_PRICED {
-                arrivals[node + 1..=furthest.max(node)].fill(Arrival::NONE);
-                return (
-                    node,
-                    distances
-                        .into_iter()
-                        .zip(lengths)
-                        .find(|&(_, length)| length == longest)
-                        .map(|pair| pair.0),
-                );
+                graph.arrivals[node + 1..=furthest.max(node)].fill(Arrival::NONE);
+                let index = lengths.iter().position(|&length| length == longest);
+                return (node, index.map(|index| distances[index]));
             }
             furthest = furthest.max(node + longest);
 
-            let mut reach = |length: usize, price: u32, distance: u32| {
-                let arrival = &mut arrivals[(node + length) % NODES];
-                *arrival = Arrival::new(price, length, distance).min(*arrival);
-            };
-            reach(1, literal, 0);
+            graph.reach(node, 1, literal, 0);
             if longest >= MIN_MATCH {
-                let mut done = MIN_MATCH - 1;
-                for index in 0..N {
-                    let (length, distance) = (lengths[index], distances[index]);
-                    let by_length = prices.lengths(at, &place, index.min(FRESH));
-                    let price = price
-                        + if index < FRESH {
-                            0
-                        } else {
-                            prices.distance(distance, length)
-                        };
-                    reach(length, price + u32::from(by_length[length % 256]), distance);
-                    if CUTS {
-                        let least = if index < FRESH { MIN_MATCH } else { done + 1 };
-                        for cut in length.saturating_sub(cuts).max(least)..length {
-                            reach(cut, price + u32::from(by_length[cut % 256]), distance);
-                        }
-                        done = done.max(length);
-                    }
+                let offers = Offers {
+                    node,
+                    at,
+                    price,
+                    place,
+                    distances,
+                    lengths,
+                };
+                graph.offer::<N, CUTS>(&offers, self.breadth.cuts, prices);
+                if CUTS {
+                    graph.offer_earlier(simd, input, &offers, prices);
                 }
             }
 
-            let bar = arrivals[furthest % NODES].price() as i32 + slack;
+            let bar = graph.arrivals[furthest % NODES].price() as i32 + slack;
             loop {
                 node += 1;
-                let arrival = arrivals[node % NODES];
+                let arrival = graph.arrivals[node % NODES];
                 if node < furthest && arrival.price() as i32 >= bar {
                     continue;
                 } else if node >= size {
                     return (furthest, None);
                 } else if arrival.distance() != 0 {
-                    place = places[(node - arrival.length()) % NODES];
+                    place = graph.places[(node - arrival.length()) % NODES];
                     place.run = 0;
                     place.recent.raise(arrival.distance());
                     break;
@@ -242,8 +158,7 @@ impl Explorer<'_> {
                     break;
                 }
                 let price = arrival.price() + prices.literal(input, start + node, &place);
-                let next = &mut arrivals[(node + 1) % NODES];
-                *next = Arrival::new(price, 1, 0).min(*next);
+                graph.reach(node, 1, price, 0);
                 furthest = furthest.max(node + 1);
             }
         }

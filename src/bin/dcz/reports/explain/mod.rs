@@ -43,7 +43,7 @@ type Teach = fn(&mut Lesson, &[u8], u16);
 
 /// Each algorithm, and how many bytes of it a reader can follow. Within 256, no Huffman code
 /// reaches the limit on its length, so the tree shown is the one that is used.
-const TEACHERS: [(&str, usize, Teach); 7] = [
+const TEACHERS: [(&str, usize, Teach); 8] = [
     ("huff", 256, huffman::fixed),
     ("ahuff", 64, huffman::adaptive),
     ("rle", 1024, steps::rle),
@@ -51,6 +51,7 @@ const TEACHERS: [(&str, usize, Teach); 7] = [
     ("mtf", 128, steps::mtf),
     ("bwt", 64, steps::bwt),
     ("log", 4096, steps::log),
+    ("lz", 1024, steps::lz),
 ];
 
 pub fn report(args: &Args, path: &Path, input: Input, page: &mut Page) -> io::Result<()> {

@@ -40,17 +40,63 @@ pub fn rle(lesson: &mut Lesson, input: &[u8], width: u16) {
         .iter()
         .map(|sequence| sequence.coded.len())
         .sum::<usize>();
+    conclude(lesson, "With one byte for the width", input, size);
+}
+
+fn conclude(lesson: &mut Lesson, lead: &str, input: &[u8], size: usize) {
     let verdict = if size < input.len() {
         ""
     } else {
         " That saves nothing, so the block is stored."
     };
+    let length = counted(input.len() as u64, "byte");
     lesson.add(
         "Result",
-        prose(&format!(
-            "With one byte for the width, {} become {size}.{verdict}",
-            counted(input.len() as u64, "byte")
-        )),
+        prose(&format!("{lead}, {length} become {size}.{verdict}")),
+    );
+}
+
+pub fn lz(lesson: &mut Lesson, input: &[u8], _: u16) {
+    let (sequences, size) = trace::lz(input);
+    let mut lines = prose(
+        "A match copies bytes from some distance back, and may overlap itself. The other bytes are \
+         literals. A distance marked * is one of the last three, and is not spelled out.",
+    );
+    lines.push(format!(
+        "  {:<28} {:>6} {:>9}   copies",
+        "literals", "length", "distance"
+    ));
+    let (mut at, mut matches) = (0, 0);
+    for trace::Match {
+        literals,
+        length,
+        distance,
+        is_recent,
+    } in sequences
+    {
+        at += literals.len();
+        let literals = clip(&symbols(&literals), 28);
+        lines.push(if length == 0 {
+            format!("  {literals}")
+        } else {
+            matches += 1;
+            let (mark, copy) = (
+                if is_recent { '*' } else { ' ' },
+                symbols(&input[at..at + length]),
+            );
+            format!(
+                "  {literals:<28} {length:>6} {distance:>9}{mark}  {}",
+                clip(&copy, 28)
+            )
+        });
+        at += length;
+    }
+    lesson.add(format!("Matches: {matches}"), lines);
+    conclude(
+        lesson,
+        "With literals, lengths and distances coded in arrays of their own",
+        input,
+        size,
     );
 }
 
