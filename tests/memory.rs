@@ -64,22 +64,42 @@ fn at_least_limit(mut work: impl FnMut(&Pipeline) -> io::Result<()>) -> (u64, u6
     }
 }
 
-/// Lines that each have words of their own, which fill the log model's tables.
+/// Lines that each have an identifier in base64, which fill the log model's tables.
 fn novel_lines(length: usize) -> Vec<u8> {
+    let (digits, mut line) = (
+        b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
+        0,
+    );
     samples::build(length, |rng| {
-        let word = |rng: &mut Rng| {
-            (0..4)
-                .map(|_| char::from(b'g' + rng.below(20) as u8))
-                .collect::<String>()
-        };
+        let name: String = (0..16).map(|_| char::from(*rng.pick(digits))).collect();
+        line += 1;
+        let time = format!(
+            "10:{:02}:{:02}.{:03}",
+            line / 6000 % 60,
+            line / 100 % 60,
+            line % 100 * 10
+        );
         format!(
-            "2024-01-01 {} {}={}\n",
-            rng.below(9),
-            word(rng),
-            rng.below(1000)
+            "2024-01-01T{time} INFO request id={name} user={line} took {} ms\n",
+            line % 977
         )
         .into_bytes()
     })
+}
+
+/// That holds too for the data that takes the most.
+fn the_default_decodes_within_96_mib() {
+    let length = Options::new().block_size();
+    for input in [novel_lines(length), samples::sound(length)] {
+        let stream = dcz::compress(&input, &Options::new());
+        let over = excess(96 << 20, |pipeline| {
+            pipeline
+                .decompress_borrowed(&stream[..], io::sink())
+                .map(drop)
+        });
+        assert_eq!(over.unwrap(), 0);
+        assert!(dcz::decompress(&stream, length) == Ok(input));
+    }
 }
 
 fn every_method_keeps_to_its_estimate() {
@@ -166,5 +186,6 @@ fn callers_and_kinds_of_blocks_share_one_limit() {
 #[test]
 fn the_peak_is_within_the_limit() {
     every_method_keeps_to_its_estimate();
+    the_default_decodes_within_96_mib();
     callers_and_kinds_of_blocks_share_one_limit();
 }

@@ -116,3 +116,42 @@ fn too_low_a_memory_limit_says_what_is_needed() {
         "{error}"
     );
 }
+
+#[test]
+fn a_low_limit_makes_blocks_that_decode_within_it() {
+    let (input, mut stream, mut back) = (samples::log(5 << 20), Vec::new(), Vec::new());
+    let pipeline = Pipeline::new().with_memory_limit(32 << 20);
+    pipeline
+        .compress_borrowed(&input[..], &mut stream, &options("auto"))
+        .unwrap();
+    pipeline
+        .decompress_borrowed(&stream[..], &mut back)
+        .unwrap();
+    assert!(back == input);
+
+    let fixed = options("auto").with_block_size(16 << 20).unwrap();
+    let error = pipeline
+        .compress_borrowed(&input[..], io::sink(), &fixed)
+        .unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::OutOfMemory);
+}
+
+#[test]
+fn one_call_can_feed_another_under_a_limit_that_is_enough_for_one() {
+    let (input, mut back) = (samples::text(2 << 20), Vec::new());
+    let pipeline = Pipeline::new().with_threads(1).with_memory_limit(7 << 20);
+    let (reader, writer) = io::pipe().unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            pipeline
+                .compress_borrowed(
+                    &input[..],
+                    writer,
+                    &options("store").with_block_size(1 << 20).unwrap(),
+                )
+                .unwrap()
+        });
+        pipeline.decompress(reader, &mut back).unwrap();
+    });
+    assert!(back == input);
+}

@@ -3,7 +3,7 @@
 use super::FRAME_HEADER;
 use super::record::{BlockHeader, MAX_HEADER, Record, Tally, find_header};
 use crate::Options;
-use crate::codec::{Chain, Fault, Level, Scratch, auto};
+use crate::codec::{Chain, Fault, Level, Scratch, Stage, auto, log};
 use crate::error::{Cause, Error};
 use crate::kernel::allocation::{self, Refused};
 use crate::kernel::buffer::Buffer;
@@ -147,16 +147,29 @@ impl Writer<'_> {
         self.out[self.coded.start..][..bytes.len()].copy_from_slice(bytes);
     }
 
+    /// Takes back what was written from `at` on, and makes `count` blocks in its place.
+    fn put_in_parts(&mut self, at: usize, input: &[u8], count: usize, wanted: Chain) {
+        self.out.truncate(at);
+        let parts = input.chunks(input.len().div_ceil(count));
+        parts.for_each(|part| self.put(part, wanted));
+    }
+
     fn put(&mut self, input: &[u8], wanted: Chain) {
         let (at, checksum) = (self.out.len(), crc32c::checksum(input));
-        let chain = wanted.encode(input, self.level, self.scratch, self.out);
+        let mut encode =
+            |scratch: &mut Scratch| wanted.encode(input, self.level, scratch, self.out);
+        let encoded = match wanted.stages() {
+            [Stage::LOG] => log::or_cut(self.scratch, encode),
+            _ => Ok(encode(self.scratch)),
+        };
+        let chain = match encoded {
+            Ok(chain) => chain,
+            Err(most) => return self.put_in_parts(at, input, input.len().div_ceil(most), wanted),
+        };
         let Some(mask) = hide_headers(&mut self.out[at..]) else {
             // Only data made for the purpose shows a header under every mask, and no short data
             // can.
-            self.out.truncate(at);
-            return input
-                .chunks(input.len().div_ceil(2))
-                .for_each(|half| self.put(half, wanted));
+            return self.put_in_parts(at, input, 2, wanted);
         };
         let payload = &self.out[at..];
         let is_plain = chain == Chain::STORE && mask == 0;

@@ -1,15 +1,15 @@
 //! How much memory a pipeline may use, and the error when that is not enough.
 
-use crate::Options;
 use crate::codec::{Level, Need};
 use crate::kernel::allocation::Refused;
+use crate::{Algorithm, Options};
 use std::time::Duration;
 use std::{fmt, io};
 
 /// The program, its first threads' stacks and the small tables.
 const BASE_MEMORY: u64 = 4 << 20;
 /// Smaller blocks would save little memory, and cost much size.
-const LEAST_BLOCK: usize = 256 << 10;
+const LEAST_BLOCK: usize = 512 << 10;
 
 /// Bytes for the whole process, in the order in which they take effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,17 +58,26 @@ impl Limits {
 
     /// The options with the largest blocks that can be both made and decoded within the limit.
     pub(super) fn fit(&self, options: &Options) -> Options {
-        let sized = |size| options.clone().with_block_size(size).ok();
-        let mut size = options.block_size();
-        let was_set = sized(size).as_ref() == Some(options);
-        let needed = |size| {
-            BASE_MEMORY
-                + Need::of_round_trip(options.algorithm().0, options.level() as Level, size) as u64
-        };
-        while !was_set && size > LEAST_BLOCK && needed(size) > self.for_blocks {
-            size /= 2;
+        let with_size = |size| options.clone().with_block_size(size).ok();
+        if with_size(options.block_size()).as_ref() == Some(options) {
+            // Setting the size changes nothing, so it was set already.
+            return options.clone();
         }
-        sized(size).unwrap_or_else(|| options.clone())
+        let halved = |&size: &usize| (size > LEAST_BLOCK).then_some(size / 2);
+        let sized =
+            || std::iter::successors(Some(options.block_size()), halved).filter_map(with_size);
+        // The models that `auto` may choose have large tables, however short the block.
+        let plainer = sized()
+            .filter(|options| options.algorithm() == Algorithm::AUTO)
+            .map(|options| options.with_algorithm(Algorithm::BWT));
+        let fits = |options: &Options| {
+            let (chain, level) = (options.algorithm().0, options.level() as Level);
+            BASE_MEMORY + Need::of_round_trip(chain, level, options.block_size()) as u64
+                <= self.for_blocks
+        };
+        // If nothing fits, the input may still be short enough.
+        let found = sized().chain(plainer).find(fits).or_else(|| sized().last());
+        found.unwrap_or_else(|| options.clone())
     }
 }
 
@@ -111,5 +120,22 @@ impl From<Shortage> for io::Error {
 impl From<Refused> for io::Error {
     fn from(Refused(bytes): Refused) -> Self {
         Shortage::Refused(bytes).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn options_give_way_only_as_far_as_they_must() {
+        let fit = |mib: u64, options: &Options| Limits::of(mib << 20).fit(options);
+        let usual = Options::new();
+        assert_eq!(fit(128, &usual).block_size(), usual.block_size());
+        assert!(fit(64, &usual).block_size() < usual.block_size());
+        assert_eq!(fit(32, &usual).algorithm(), Algorithm::AUTO);
+        assert_eq!(fit(16, &usual).algorithm(), Algorithm::BWT);
+        let set = usual.with_block_size(16 << 20).unwrap();
+        assert_eq!(fit(16, &set), set);
     }
 }

@@ -106,7 +106,7 @@ impl Pipeline {
 
     /// Keeps the estimated memory within `bytes`, by using fewer workers. If one is too many and the
     /// [`Options`] set no block size, blocks are made smaller, so that they also decode within
-    /// `bytes`. If nothing helps, the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory)
+    /// `bytes`; below 32 MiB, `auto` may keep to `bwt`. If nothing helps, the copy fails with [`OutOfMemory`](io::ErrorKind::OutOfMemory)
     /// and says what it needs.
     ///
     /// Calls at the same time take turns within the limit. One may be feeding another, so a call

@@ -1,7 +1,7 @@
 //! Whatever goes wrong, the input and any earlier target stay as they were.
 
 use crate::common::{record, samples};
-use crate::sandbox::{DCZ, Sandbox, eventually, signal};
+use crate::sandbox::{DCZ, Sandbox, eventually, proc_number, signal};
 use std::io::{Read, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -55,7 +55,7 @@ fn a_write_error_halfway() {
     let sandbox = with_earlier_target();
     sandbox.fails(
         "ulimit -f 300; dcz -f --rm -a store -B 64k f",
-        "f.dcz: File too large",
+        "f.dcz: File too large; raise ulimit -f",
     );
     assert_intact(&sandbox);
 }
@@ -104,24 +104,70 @@ fn halfway(sandbox: &Sandbox, prelude: &str, flags: &str) -> Child {
         .unwrap()
         .write_all(&[1; 3 << 20])
         .unwrap();
-    eventually(|| {
-        !sandbox
-            .ok("find . -name '.dcz*' -size +0 -perm 600")
-            .is_empty()
-    });
+    eventually(|| proc_number(&child, "io", "wchar:") >= 1 << 20);
     child
 }
 
 #[test]
 fn a_signal_halfway() {
     let sandbox = with_earlier_target();
-    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+    for (name, number) in [("HUP", 1), ("INT", 2), ("KILL", 9), ("TERM", 15)] {
         let mut child = halfway(&sandbox, "exec env --default-signal", "-fo f.dcz");
         let _open = child.stdin.take();
         signal(&child, name);
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_intact(&sandbox);
     }
+}
+
+/// Makes `O_TMPFILE` fail, as it does on many file systems.
+const NO_UNNAMED_FILES: &str = "strace -D -f -o /dev/null -P . -e inject=openat:error=EOPNOTSUPP";
+
+#[test]
+fn where_a_temporary_file_has_a_name_every_signal_removes_it() {
+    let sandbox = with_earlier_target();
+    if !sandbox.can_trace() {
+        return;
+    }
+    let prelude = format!("ulimit -c 0; exec env --default-signal {NO_UNNAMED_FILES}");
+    for name in [
+        "TERM", "QUIT", "USR1", "ALRM", "XCPU", "ABRT", "SEGV", "BUS", "PWR", "RTMIN",
+    ] {
+        let mut child = halfway(&sandbox, &prelude, "-fo f.dcz");
+        assert!(sandbox.names().starts_with(".dcz-"));
+        let _open = child.stdin.take();
+        signal(&child, name);
+        let number = child.wait().unwrap().signal().unwrap();
+        assert_eq!(sandbox.ok(&format!("kill -l {number}")).trim(), name);
+        assert_intact(&sandbox);
+    }
+}
+
+#[test]
+fn recursion_leaves_alone_what_another_dcz_is_writing() {
+    for prelude in ["", NO_UNNAMED_FILES] {
+        let sandbox = Sandbox::new();
+        if prelude.is_empty() || sandbox.can_trace() {
+            let mut child = halfway(&sandbox, &format!("exec {prelude}"), "-o dump.dcz");
+            sandbox.ok("dcz -r --rm .");
+            assert!(child.wait().unwrap().success());
+            assert_eq!(sandbox.ok("dczcat dump.dcz | wc -c"), "3145728\n");
+            assert_eq!(sandbox.names(), "dump.dcz f.dcz");
+        }
+    }
+}
+
+#[test]
+fn links_that_are_swapped_in_during_a_walk_are_not_followed() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkfifo gate; mkdir -p d/e other; echo secret >other/c; touch d/b d/e/c");
+    // Opening the gate, which comes first, waits until the walk is over.
+    let (status, out, messages) = sandbox.run(
+        "dcz -rc gate d >z & exec 3>gate; ln -sf ../other/c d/b; rm -r d/e; ln -s ../other d/e
+        exec 3>&-; wait $! || dczcat z",
+    );
+    assert_eq!((status, &out[..]), (Some(0), ""));
+    assert_eq!(messages.matches("leads elsewhere").count(), 2, "{messages}");
 }
 
 #[test]
@@ -186,10 +232,7 @@ fn a_damaged_archive_under_rm() {
 #[test]
 fn too_little_memory() {
     let sandbox = with_earlier_target();
-    sandbox.fails(
-        "ulimit -v 16000; dcz -f --rm -T 64 -M 9G -B 256k f",
-        "memory",
-    );
+    sandbox.fails("ulimit -v 24000; dcz -f --rm -T 64 -M 9G -B 4M f", "memory");
     assert_intact(&sandbox);
     for length in [
         &[0x80, 0x80, 0x80, 0x40][..],

@@ -82,3 +82,37 @@ fn what_could_cost_data_is_refused() {
     assert_eq!(sandbox.ok("ls -lA --full-time"), before);
     sandbox.ok("dcz -f f; dczcat f.dcz | cmp - f; dcz -f --rm soft; test -f f -a ! -e soft");
 }
+
+#[test]
+fn a_descriptor_is_written_to_as_it_is() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(
+        "dcz --rm -o /dev/fd/3 f 3>z; ln -s /proc/self/fd/7 link; dcz -o link f 7>>z
+        dczcat z | cmp - <(cat f f); dcz -f --rm -o y /dev/fd/4 4<f; test -f f",
+    );
+    // That number goes to the input, which must not be taken for it.
+    sandbox.fails("dcz -o /dev/fd/3 f 3>&-", "/dev/fd/3: Bad file descriptor");
+}
+
+#[test]
+fn the_flags_of_gzip_mean_the_same() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("dcz -S=x --silent --synchronous f");
+    assert_eq!(sandbox.names(), "f f=x");
+}
+
+#[test]
+fn zeros_become_holes_only_in_new_files() {
+    let sandbox = Sandbox::new();
+    if sandbox.can("truncate -s 9M s; test $(du -k s | cut -f1) = 0") {
+        sandbox.ok(
+            "echo x >>s; truncate -s 20M s; dcz -a rle s; dcz -d s.dcz -o holes
+            dcz -d --no-sparse s.dcz -o full; dcz -dc s.dcz >redirected
+            cp f old; dcz -d s.dcz -o /dev/fd/3 3<>old
+            for file in holes full redirected old; do cmp s $file; done",
+        );
+        let sizes =
+            sandbox.ok("du -m holes full redirected old | awk '{ print ($1 >= 20) }' | xargs");
+        assert_eq!(sizes, "0 1 1 1\n");
+    }
+}

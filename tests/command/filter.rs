@@ -47,10 +47,8 @@ fn the_environment_sets_defaults() {
         "cmp <(DCZ_LEVEL=1 dcz -a bwt <f) <(dcz -1 -a bwt <f); cmp <(DCZ_LEVEL=1 dcz -6 -a bwt \
          <f) <(dcz -a bwt <f)",
     );
-    sandbox.fails(
-        "DCZ_LEVEL=12 dcz <f",
-        "DCZ_LEVEL: the level must be from 1 to 9",
-    );
+    sandbox.ok("cmp <(DCZ_LEVEL=19 dcz -a bwt <f) <(dcz -19 -a bwt <f)");
+    sandbox.fails("DCZ_LEVEL=high dcz <f", "DCZ_LEVEL: 'high' is not a level");
     sandbox.fails("DCZ_THREADS=many dcz <f", "DCZ_THREADS");
 }
 
@@ -103,6 +101,13 @@ fn a_reader_that_leaves_means_sigpipe_unless_that_is_ignored() {
         "trap '' PIPE; dcz -a store </dev/zero | head -c1",
         "Broken pipe",
     );
+}
+
+#[test]
+fn a_reader_of_decompressed_data_may_always_leave() {
+    let script =
+        "dcz f; trap '' PIPE; dcz -dc f.dcz | head -c1 >/dev/null || echo ${PIPESTATUS[0]}";
+    assert_eq!(Sandbox::new().ok(script), "141\n");
 }
 
 #[test]

@@ -2,11 +2,15 @@
 
 #![cfg(all(target_os = "linux", feature = "cli"))]
 
+mod access;
 #[path = "../common/mod.rs"]
 mod common;
+mod durability;
 mod faults;
 mod files;
 mod filter;
+mod install;
+mod limits;
 mod live;
 mod manual;
 mod recipes;

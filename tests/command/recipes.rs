@@ -1,31 +1,45 @@
 //! The recipes in the docs, run as they are written there.
 
 use crate::sandbox::{DCZ, Sandbox, eventually, recipe};
+use std::io::Write;
 use std::path::Path;
+use std::process::Child;
 
 const LOGS: &str = "docs/logs.md";
 const RECIPES: &str = "docs/recipes.md";
 
-/// Rotates two days of a log under the configuration that holds these words.
-fn rotate(words: &str) -> Option<Sandbox> {
+const ROTATE: &str = "logrotate -f -s state config";
+
+/// A private log, under the configuration that holds these words and with one more `directive`.
+fn configure(words: &str, directive: &str) -> Option<Sandbox> {
     let sandbox = Some(Sandbox::new()).filter(|sandbox| sandbox.has("logrotate"))?;
     let (logs, programs) = (sandbox.path("logs"), Path::new(DCZ).parent()?);
     sandbox.write(
         "config",
-        recipe(LOGS, words)
+        format!("{directive}\n{}", recipe(LOGS, words))
             .replace("/var/log/app", logs.to_str()?)
+            .replace("/run/app.pid", sandbox.path("app.pid").to_str()?)
             .replace("/usr/local/bin", programs.to_str()?),
     );
-    sandbox.ok(
-        "mkdir -m 755 logs; chmod 644 config; cp f logs/app.log; logrotate -f -s state config; \
-         echo later >logs/app.log; logrotate -f -s state config",
-    );
+    sandbox.ok("mkdir -m 755 logs; chmod 644 config; install -m 600 f logs/app.log");
     Some(sandbox)
+}
+
+/// Starts a program that keeps its log open, and copies its stdin there. On SIGHUP it does `on_hangup`.
+fn start_app(sandbox: &Sandbox, on_hangup: &str) -> Child {
+    let app = sandbox.spawn(&format!(
+        "exec >>logs/app.log; trap '{on_hangup}' HUP; echo $$ >pid; mv pid app.pid
+        while :; do if read -rt 0; then read -r line || exit 0; echo $line; else sleep 0.02; fi; done"
+    ));
+    eventually(|| sandbox.path("app.pid").exists());
+    app
 }
 
 #[test]
 fn logrotate_compresses_with_dcz() {
-    if let Some(sandbox) = rotate("compresscmd") {
+    if let Some(sandbox) = configure("compresscmd", "") {
+        sandbox.ok(&format!("{ROTATE}; echo later >logs/app.log; {ROTATE}"));
+        assert_eq!(sandbox.ok("stat -c %a logs/app.log.2.dcz"), "600\n");
         assert_eq!(
             sandbox.ok("undcz <logs/app.log.2.dcz | cmp - f; dczcat logs/app.log.1.dcz"),
             "later\n"
@@ -39,10 +53,50 @@ fn logrotate_compresses_with_dcz() {
 }
 
 #[test]
-fn a_postrotate_hook_appends_to_an_archive() {
-    if let Some(sandbox) = rotate("postrotate") {
-        sandbox.ok("dczcat logs/*.dcz | cmp - <(cat f; echo later)");
+fn logrotate_compresses_under_dateext() {
+    if let Some(sandbox) = configure("compresscmd", "dateext") {
+        sandbox.ok(&format!("{ROTATE}; undcz <logs/app.log-*.dcz | cmp - f"));
     }
+}
+
+#[test]
+fn a_postrotate_hook_archives_every_line_in_private() {
+    for directive in ["", "dateext"] {
+        let Some(sandbox) =
+            configure("postrotate", directive).filter(|sandbox| sandbox.has("pkill"))
+        else {
+            return;
+        };
+        let mut app = start_app(&sandbox, "sleep 0.3; echo late; exec >>logs/app.log");
+        sandbox.ok(ROTATE);
+        writeln!(app.stdin.as_ref().unwrap(), "next day").unwrap();
+        eventually(|| sandbox.read("logs/app.log") == b"next day\n");
+        sandbox.ok(ROTATE);
+        assert!(app.wait().unwrap().success());
+        sandbox.ok("dcz -dc logs/*.dcz | cmp - <(cat f; echo late; echo next day; echo late)");
+        assert_eq!(
+            sandbox.ok("stat -c %a logs/*.dcz | uniq; ls logs | grep -v dcz"),
+            "600\napp.log\n"
+        );
+    }
+}
+
+#[test]
+fn a_postrotate_hook_keeps_what_it_cannot_archive_yet() {
+    let Some(sandbox) = configure("postrotate", "").filter(|sandbox| sandbox.has("pkill")) else {
+        return;
+    };
+    let mut deaf = start_app(&sandbox, "");
+    sandbox.ok(ROTATE);
+    writeln!(deaf.stdin.as_ref().unwrap(), "unaware").unwrap();
+    assert!(deaf.wait().unwrap().success());
+    sandbox.ok("rm app.pid");
+    let full_disk = sandbox.run(&format!("echo second >logs/app.log; ulimit -f 4; {ROTATE}"));
+    assert!(full_disk.2.contains("File too large"), "{full_disk:?}");
+    sandbox.ok(&format!(
+        "echo third >logs/app.log; {ROTATE} 2>/dev/null
+        dcz -dc logs/*.dcz | cmp - <(cat f; echo unaware; echo second; echo third)"
+    ));
 }
 
 #[test]
@@ -75,7 +129,14 @@ fn archives_can_be_searched_and_paged() {
         );
     }
     if sandbox.has("less") {
-        assert_eq!(sandbox.ok(&recipe(LOGS, "LESSOPEN")), "old error\n");
+        let less = recipe(LOGS, "LESSOPEN");
+        assert_eq!(sandbox.ok(&less), "old error\n");
+        let piped = format!("cat app.log.1.dcz | {}", less.replace("app.log.1.dcz", ""));
+        assert_eq!(sandbox.ok(&piped), "old error\n");
+        assert_eq!(
+            sandbox.ok(&format!("dcz </dev/null >app.log.1.dcz; {less}")),
+            ""
+        );
     }
 }
 
@@ -104,6 +165,40 @@ fn tar_sort_and_split_call_dcz() {
         "ssh() {{ mkdir far; cd far; bash -c \"$2\"; }}; {} diff -r dir far/dir",
         recipe(RECIPES, "| ssh")
     ));
+}
+
+#[test]
+fn bsdtar_may_stop_before_the_padding() {
+    let sandbox = Sandbox::new();
+    if sandbox.has("bsdtar") {
+        let script = format!(
+            "tar -I dcz -b 8192 -cf dir.tar.dcz f; {}",
+            recipe(RECIPES, "bsdtar")
+        );
+        assert_eq!(sandbox.ok(&script), "f\n");
+    }
+}
+
+#[test]
+fn gnu_parallel_leaves_no_archive_when_a_piece_fails() {
+    let sandbox = Sandbox::new();
+    if sandbox.has("parallel") {
+        // This dcz fails the second time that it is run.
+        sandbox.write(
+            "dcz",
+            format!("#!/bin/sh\nmkdir first || ! mkdir second || exit 1\nexec {DCZ} \"$@\"\n"),
+        );
+        for words in ["--pipepart", "--sshlogin"] {
+            let script = recipe(RECIPES, words)
+                .replace("256M", "400k")
+                .replace("node1,node2", ":");
+            let (status, ..) = sandbox.run(&format!(
+                "rm -rf first second; cp f big.log; chmod +x dcz; PATH=$PWD:$PATH; {script}"
+            ));
+            assert_eq!(status, Some(1));
+            assert!(sandbox.path("second").exists() && !sandbox.path("big.log.dcz").exists());
+        }
+    }
 }
 
 #[test]

@@ -113,13 +113,39 @@ impl Sandbox {
                 env::var("CI").as_deref() != Ok("true"),
                 "{program} is not installed"
             );
-            // Written past the harness, which would hide it.
-            std::io::stderr()
-                .write_all(format!("skipped: {program} is not installed\n").as_bytes())
-                .unwrap();
+            skip(&format!("{program} is not installed"));
         }
         is_there
     }
+
+    /// Whether a script works that needs root, or a feature of the kernel or the file system.
+    pub fn can(&self, script: &str) -> bool {
+        let works = self.run(script).0 == Some(0);
+        if !works {
+            skip(&format!("this fails here: {script}"));
+        }
+        works
+    }
+
+    /// Whether strace is there and may trace.
+    pub fn can_trace(&self) -> bool {
+        self.has("strace") && self.can("strace -o /dev/null true")
+    }
+
+    /// Opens the folder to all, and returns a command that runs a copy of dcz as another user.
+    pub fn as_stranger(&self, before: &str) -> Option<String> {
+        let switch = "setpriv --reuid 54321 --regid 54321 --clear-groups";
+        self.can(&format!("{switch} true")).then(|| {
+            self.ok(&format!("cp {DCZ} dcz; chmod 777 . dcz; chmod a+r f"));
+            format!("{switch} bash -c '{before} exec ./dcz \"$@\"' -")
+        })
+    }
+}
+
+fn skip(reason: &str) {
+    // Written past the harness, which would hide it.
+    let line = format!("skipped: {reason}\n");
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// Waits for something that must happen. The limit only keeps a failure from hanging.

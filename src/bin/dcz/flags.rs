@@ -171,7 +171,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Memory, "M", &["memory", "memlimit"], "SIZE",
             "stay within SIZE of memory",
             "dcz uses fewer workers and then, without -B, smaller blocks, which also decompress \
-             within SIZE. 32M is enough to compress anything. If nothing helps, dcz says what it \
+             within SIZE. 32M is enough for any level. If nothing helps, dcz says what it \
              needs. The limits of the cgroup and of ulimit -v and -d count in the same way. Without \
              -M, the workers keep to half of the memory."),
         flag(Id::NoMmap, "", &["no-mmap"], "", "read large files, and never map them", ""),

@@ -3,7 +3,7 @@
 use crate::kernel::math::mix;
 
 /// The tokens remembered. A table entry is a place among them below 12 bits of a hash.
-pub const HISTORY: usize = 1 << 20;
+const HISTORY: usize = 1 << 20;
 /// An echo that has been right this often is not given up for another.
 const TRUSTED: u32 = 2;
 
@@ -40,6 +40,11 @@ impl Past {
     }
 }
 
+/// The tokens to make room for. Even in a table of single digits, each has two bytes.
+pub fn capacity(length: usize) -> usize {
+    HISTORY.min(length / 2)
+}
+
 pub struct Echo<'a> {
     history: &'a mut Vec<Past>,
     /// Where the next token goes.
@@ -61,7 +66,7 @@ impl<'a> Echo<'a> {
     /// An echo for a block of `length` bytes, with 2^`bits` followers.
     pub fn new(history: &'a mut Vec<Past>, length: usize, bits: u32) -> Self {
         history.clear();
-        history.reserve_exact(HISTORY.min(length / 4));
+        history.reserve_exact(capacity(length));
         Self {
             history,
             end: 0,

@@ -1,7 +1,7 @@
 //! The memory that the log model takes.
 
-use super::echo::{HISTORY, Past};
-use super::{WHOLE_TRIAL, affords_rich, take_layout, text};
+use super::echo::{self, Past};
+use super::{HEAVIEST_TEMPLATES, WHOLE_TRIAL, affords_rich, take_layout, text};
 use crate::codec::need::{Payload, Work};
 use crate::codec::{Level, bwt};
 
@@ -9,18 +9,19 @@ use crate::codec::{Level, bwt};
 const LARGEST_TABLES: [usize; 2] = [2 << 20, 15 << 20];
 /// Below that they take this for each byte of the block, rounded up to a power of two.
 const TABLES_PER_BYTE: usize = 30;
-/// Sites, choices and columns grow with the text, until the model is full.
-const TEMPLATES_PER_BYTE: usize = 4;
-const LARGEST_TEMPLATES: usize = 8 << 20;
+/// Templates weigh up to about this for each byte of the block, and for each byte of its text.
+const TEMPLATES_PER_BYTE: usize = 8;
+const TEMPLATES_PER_TEXT_BYTE: usize = 128;
 
 fn history(length: usize) -> usize {
-    HISTORY.min(length / 4) * size_of::<Past>()
+    echo::capacity(length) * size_of::<Past>()
 }
 
 fn model(length: usize, text_length: usize, rich: bool) -> usize {
-    (TABLES_PER_BYTE * length.next_power_of_two().min(1 << 20))
-        .min(LARGEST_TABLES[usize::from(rich)])
-        + TEMPLATES_PER_BYTE * text_length.min(LARGEST_TEMPLATES / TEMPLATES_PER_BYTE)
+    let tables = TABLES_PER_BYTE.saturating_mul(length.next_power_of_two());
+    let templates =
+        (TEMPLATES_PER_BYTE * length).min(TEMPLATES_PER_TEXT_BYTE.saturating_mul(text_length));
+    tables.min(LARGEST_TABLES[usize::from(rich)]) + templates.min(HEAVIEST_TEMPLATES)
 }
 
 /// The text, the history and the model, and sorting for the text or in place of the model.
@@ -35,7 +36,8 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
     let mixing = if rich { text::memory_to_mix(length) } else { 0 };
     let modelling = model(length, length, rich).max(mixing);
     Work {
-        kept: length + history(length) + sorting.kept,
+        // Where the text is over half of a block, the trial on a sample chooses sorting.
+        kept: length / 2 + history(length) + sorting.kept,
         piece: sorting.piece,
         passing: modelling + bwt::work_to_encode(level, sample).piece,
     }

@@ -40,6 +40,29 @@ use scan::Scanner;
 pub struct LogScratch {
     text: Buffer,
     history: Vec<Past>,
+    /// After how many bytes the encoder's templates grew too large, if they did.
+    crowded_after: Option<usize>,
+    /// Whether the caller will then cut the block, so that no other method need be tried.
+    is_cuttable: bool,
+}
+
+/// Random words in every line, such as identifiers in base64, make templates without end. The
+/// encoder stops at this weight, which bounds the decoder's memory too.
+const HEAVIEST_TEMPLATES: usize = 16 << 20;
+
+/// Runs `encode`, which has the model as its only stage. If the input has too many templates for one
+/// block, what it wrote is void, and the error is the length of a part that should not.
+pub fn or_cut<T>(
+    scratch: &mut Scratch,
+    encode: impl FnOnce(&mut Scratch) -> T,
+) -> Result<T, usize> {
+    (scratch.log.crowded_after, scratch.log.is_cuttable) = (None, true);
+    let result = encode(scratch);
+    scratch.log.is_cuttable = false;
+    scratch
+        .log
+        .crowded_after
+        .map_or(Ok(result), |length| Err(length - length / 8))
 }
 
 /// Appends the payload for `input`, unless block sorting would do better.
@@ -58,8 +81,9 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         out.append(&coded);
         out.append(stream);
     }
+    let is_cut = log.is_cuttable && log.crowded_after.is_some();
     scratch.log = log;
-    modelled.is_some() && out.len() - start < to_beat
+    is_cut || modelled.is_some() && out.len() - start < to_beat
 }
 
 /// Up to this length a block is coded both ways.
@@ -110,7 +134,12 @@ fn model(input: &[u8], rich: bool, log: &mut LogScratch) -> Option<Vec<u8>> {
 fn put_tokens<P: Predictor>(
     simd: impl Simd,
     input: &[u8],
-    LogScratch { text, history }: &mut LogScratch,
+    LogScratch {
+        text,
+        history,
+        crowded_after,
+        ..
+    }: &mut LogScratch,
     stream: &mut Vec<u8>,
 ) -> Option<()> {
     let mut model = Model::<_, _, P>::new(simd, RangeEncoder::new(stream), input.len(), history);
@@ -126,6 +155,10 @@ fn put_tokens<P: Predictor>(
             text,
             &token,
         );
+        if !matches!(pick, Pick::Slot(_)) && model.templates.weight() > HEAVIEST_TEMPLATES {
+            *crowded_after = Some(token.text.as_ptr().addr() - input.as_ptr().addr());
+            return None;
+        }
         if let Pick::New(form) = pick {
             text.append(token.text);
             if !token.text.ends_with(b"\n") {
@@ -172,7 +205,7 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
 fn take_tokens<P: Predictor>(
     simd: impl Simd,
     stream: &[u8],
-    LogScratch { text, history }: &mut LogScratch,
+    LogScratch { text, history, .. }: &mut LogScratch,
     mut out: &mut [u8],
 ) -> Option<()> {
     let mut model = Model::<_, _, P>::new(simd, RangeDecoder::new(stream), out.len(), history);

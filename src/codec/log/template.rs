@@ -84,6 +84,13 @@ impl Templates {
         }
     }
 
+    /// About the bytes that they take, with each site's column and with room to grow.
+    pub fn weight(&self) -> usize {
+        const SITE: usize = 576;
+        const CHOICE: usize = 64;
+        self.sites.len() * SITE + self.choices * CHOICE
+    }
+
     /// How much of the text the pieces take up.
     pub fn text_used(&self, text: &[u8]) -> usize {
         self.pieces.last().map_or(0, |last| {

@@ -39,6 +39,7 @@ pub fn report(
         input.counting(0),
         algorithms.into_iter().map(|algorithm| {
             dcz::internal::fit(pipeline, &args.options.clone().with_algorithm(algorithm))
+                .with_algorithm(algorithm)
         }),
         |bytes| progress::count_half(2 * bytes as u64),
     )?;
