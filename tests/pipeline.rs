@@ -155,3 +155,31 @@ fn one_call_can_feed_another_under_a_limit_that_is_enough_for_one() {
     });
     assert!(back == input);
 }
+
+#[test]
+fn an_endless_call_lets_others_have_their_turn() {
+    for limit in [7 << 20, u64::MAX] {
+        let pipeline = Pipeline::new().with_threads(1).with_memory_limit(limit);
+        let options = options("huff").with_block_size(1 << 20).unwrap();
+        let (mut drain, writer) = io::pipe().unwrap();
+        let (stop, stopped) = std::sync::mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                pipeline
+                    .compress(io::repeat(7), writer, &options)
+                    .unwrap_err()
+            });
+            drain.read_exact(&mut [0; 100]).unwrap();
+            scope.spawn(move || {
+                while stopped.try_recv().is_err() {
+                    drain.read_exact(&mut [0; 16]).unwrap();
+                }
+            });
+            for length in [100, 3 << 20] {
+                let totals = pipeline.compress(io::repeat(1).take(length), io::sink(), &options);
+                assert_eq!(totals.unwrap().original, length);
+            }
+            stop.send(()).unwrap();
+        });
+    }
+}

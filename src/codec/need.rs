@@ -3,8 +3,12 @@
 //! A method that allocates more than small tables gets an arm in [`Work::to_encode`] and one in
 //! [`Work::to_decode`]. `tests/memory.rs` holds every method to its estimate.
 
+pub(super) mod work;
+
 use super::{Chain, Level, Stage, bwt, log};
 use crate::kernel::varint;
+pub use work::Payload;
+use work::Work;
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,17 +21,6 @@ pub struct Need {
     pub scratch: usize,
     /// For each worker that takes one of its pieces. 0 if it has none.
     pub piece: usize,
-}
-
-/// What is known of a payload that is to be decoded.
-#[derive(Clone, Copy)]
-pub enum Payload<'a> {
-    /// Nothing, so the estimate holds for the worst that the format allows.
-    Unread,
-    /// That this encoder makes it at this level.
-    MadeAt(Level),
-    /// Its bytes, unmasked. They may be malformed.
-    Bytes(&'a [u8]),
 }
 
 const MTF: Stage = Stage::named("mtf");
@@ -113,17 +106,6 @@ fn with_slack(length: usize) -> usize {
     length + length / 16 + 256
 }
 
-/// The working memory of a method, in bytes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Work {
-    /// What it holds while the block is coded, and may leave in the `Scratch`.
-    pub kept: usize,
-    /// What each call from the `Crew` takes.
-    pub piece: usize,
-    /// What it takes only while it holds no piece's memory, and frees again.
-    pub passing: usize,
-}
-
 impl Work {
     fn to_encode(stage: Stage, level: Level, length: usize) -> Self {
         match stage.with(0) {
@@ -160,26 +142,6 @@ impl Work {
         stages.fold(between, |work, &stage| {
             work.and(Self::to_encode(stage, level, length))
         })
-    }
-
-    /// For two methods that run one after the other. What the first leaves is still there.
-    fn and(self, next: Self) -> Self {
-        Self {
-            kept: self.kept + next.kept,
-            piece: self.piece.max(next.piece),
-            passing: self.passing.max(next.passing + self.piece),
-        }
-    }
-
-    /// For one method or the other.
-    fn or(self, other: Self) -> Self {
-        let total = |work: Self| work.kept + work.piece.max(work.passing);
-        let piece = self.piece.max(other.piece);
-        Self {
-            kept: total(self).max(total(other)) - piece,
-            piece,
-            passing: 0,
-        }
     }
 
     fn beside(self, input: usize, output: usize) -> Need {

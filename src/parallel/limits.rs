@@ -7,7 +7,7 @@ use std::time::Duration;
 use std::{fmt, io};
 
 /// The program, its first threads' stacks and the small tables.
-const BASE_MEMORY: u64 = 4 << 20;
+const BASE_MEMORY: u64 = 4608 << 10;
 /// Smaller blocks would save little memory, and cost much size.
 const LEAST_BLOCK: usize = 512 << 10;
 

@@ -51,6 +51,30 @@ fn the_limits_of_ulimit_are_enough() {
         .ok("mkdir d; split -n 60 f d/; (ulimit -n 24; dcz -T8 -r --rm d); dczcat d/* | cmp - f");
 }
 
+/// The cgroup's files are stood in for, in a namespace of the test's own.
+#[test]
+fn a_cgroups_maximum_refuses_and_its_throttle_does_not() {
+    let (sandbox, mount) = (Sandbox::new(), "mount -t tmpfs none /sys/fs/cgroup");
+    if !sandbox.can(&format!(
+        "grep -q ^0:: /proc/self/cgroup; unshare -rm {mount}"
+    )) {
+        return;
+    }
+    let under = |file: &str, script: &str| {
+        format!("unshare -rm bash -ec '{mount}; echo 33554432 >/sys/fs/cgroup/{file}; {script}'")
+    };
+    sandbox.ok("head -c 40M /dev/zero | dcz -a rle -B 64M >big.dcz");
+    sandbox.fails(
+        &under("memory.max", "dcz -t big.dcz"),
+        "give the cgroup more memory",
+    );
+    sandbox.ok(&under("memory.high", "dcz -t big.dcz"));
+    for file in ["memory.max", "memory.high"] {
+        sandbox.ok(&under(file, "dcz -f f; dcz -dc -M 32M f.dcz | cmp - f"));
+        assert!(!sandbox.ok("dcz -l --json f.dcz").contains("\"blocks\":1,"));
+    }
+}
+
 #[test]
 fn a_file_that_needs_too_much_does_not_stop_the_others() {
     let sandbox = Sandbox::new();

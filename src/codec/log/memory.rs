@@ -2,7 +2,7 @@
 
 use super::echo::{self, Past};
 use super::{HEAVIEST_TEMPLATES, WHOLE_TRIAL, affords_rich, take_layout, text};
-use crate::codec::need::{Payload, Work};
+use crate::codec::need::work::{Payload, Work};
 use crate::codec::{Level, bwt};
 
 /// The tables that are hashed into have up to this size, in a lean and in a rich model.
@@ -12,6 +12,11 @@ const TABLES_PER_BYTE: usize = 30;
 /// Templates weigh up to about this for each byte of the block, and for each byte of its text.
 const TEMPLATES_PER_BYTE: usize = 8;
 const TEMPLATES_PER_TEXT_BYTE: usize = 128;
+
+/// Where the text would be longer, the trial on a sample chooses sorting.
+fn longest_text(length: usize) -> usize {
+    length / 2
+}
 
 fn history(length: usize) -> usize {
     echo::capacity(length) * size_of::<Past>()
@@ -36,8 +41,7 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
     let mixing = if rich { text::memory_to_mix(length) } else { 0 };
     let modelling = model(length, length, rich).max(mixing);
     Work {
-        // Where the text is over half of a block, the trial on a sample chooses sorting.
-        kept: length / 2 + history(length) + sorting.kept,
+        kept: longest_text(length) + history(length) + sorting.kept,
         piece: sorting.piece,
         passing: modelling + bwt::work_to_encode(level, sample).piece,
     }
@@ -53,7 +57,7 @@ pub fn work_to_decode(length: usize, payload: Payload) -> Work {
         },
         Payload::MadeAt(level) => (
             length <= WHOLE_TRIAL || affords_rich(level, length, 0),
-            length,
+            longest_text(length),
             payload,
         ),
         Payload::Unread => (true, length, payload),

@@ -45,6 +45,7 @@ impl Claim {
                 call: self.call.clone(),
                 desk: 0,
                 is_waiting: false,
+                is_starved: false,
             });
             (number, 0)
         });
@@ -72,7 +73,7 @@ impl Claim {
     ) -> io::Result<Locked<'a>> {
         let scheduler = &*self.scheduler;
         let is_ours = |entry: &&Entry| Arc::ptr_eq(&entry.call, &self.call);
-        let mut has_patience = true;
+        let (mut has_patience, mut was_starved) = (true, false);
         while !self.call.is_over() {
             let others = || state.claims.iter().filter(|entry| entry.number != number);
             let ahead = others().filter(is_ours).count();
@@ -83,10 +84,18 @@ impl Claim {
                     .can_claim(need.buffers().saturating_sub(held), desk);
             let is_coding = state.ledger.seated > 0 || !state.queue.is_empty();
             let gets_on = |entry: &Entry| !entry.is_waiting && !entry.call.is_over();
-            if fits || ahead == 0 && !is_coding && !(has_patience && others().any(gets_on)) {
+            let is_hopeless = ahead == 0 && !is_coding && !(has_patience && others().any(gets_on));
+            let yields =
+                held == 0 && others().any(|entry| entry.is_starved && entry.number < number);
+            if (fits || is_hopeless) && !yields {
+                if was_starved {
+                    scheduler.announce(&state);
+                }
                 return Ok(state);
             }
-            entry(&mut state, number).is_waiting = true;
+            was_starved |= ahead == 0;
+            let own = entry(&mut state, number);
+            (own.is_waiting, own.is_starved) = (true, ahead == 0);
             state = match scheduler.limits.patience.filter(|_| ahead == 0) {
                 None => scheduler.wait(state),
                 Some(patience) => {
@@ -98,7 +107,8 @@ impl Claim {
                     state
                 }
             };
-            entry(&mut state, number).is_waiting = false;
+            let own = entry(&mut state, number);
+            (own.is_waiting, own.is_starved) = (false, false);
         }
         Err(io::ErrorKind::BrokenPipe.into())
     }

@@ -30,6 +30,8 @@ pub(super) struct State {
     pub workers: usize,
     pub idle: usize,
     pub waiting: usize,
+    /// The number of calling threads that wait for a seat. Workers let them go first.
+    pub seeking: usize,
     pub claims_made: u64,
     pub is_closed: bool,
 }
@@ -41,6 +43,8 @@ pub(super) struct Entry {
     /// The size of the desk that its block will want.
     pub desk: usize,
     pub is_waiting: bool,
+    /// Whether it waits though its call has nothing else under way. Later claims let it go first.
+    pub is_starved: bool,
 }
 
 pub(super) struct Job {
@@ -83,6 +87,7 @@ impl Scheduler {
                 workers: 0,
                 idle: 0,
                 waiting: 0,
+                seeking: 0,
                 claims_made: 0,
                 is_closed: false,
             }),
@@ -143,7 +148,7 @@ impl Scheduler {
 impl State {
     /// Whether a worker could start on the oldest block.
     pub(super) fn has_block(&self) -> bool {
-        let oldest = self.queue.front();
+        let oldest = self.queue.front().filter(|_| self.seeking == 0);
         oldest.is_some_and(|job| self.ledger.can_seat(job.need.working()))
     }
 

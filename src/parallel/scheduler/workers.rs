@@ -37,9 +37,11 @@ impl Scheduler {
     /// Does `work` on this thread, in a worker's place. It must not unwind.
     pub fn run_here<T>(self: &Arc<Self>, need: Need, work: impl FnOnce(&mut Desk) -> T) -> T {
         let mut state = self.lock();
+        state.seeking += 1;
         while !state.ledger.can_seat(need.working()) {
             state = self.wait(state);
         }
+        state.seeking -= 1;
         let (state, result) = self.code(state, need, work);
         self.announce(&state);
         result

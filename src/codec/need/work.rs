@@ -1,0 +1,47 @@
+//! The terms in which a method declares its memory.
+
+use crate::codec::Level;
+
+/// What is known of a payload that is to be decoded.
+#[derive(Clone, Copy)]
+pub enum Payload<'a> {
+    /// Nothing, so the estimate holds for the worst that the format allows.
+    Unread,
+    /// That this encoder makes it at this level.
+    MadeAt(Level),
+    /// Its bytes, unmasked. They may be malformed.
+    Bytes(&'a [u8]),
+}
+
+/// The working memory of a method, in bytes.
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    /// What it holds while the block is coded, and may leave in the `Scratch`.
+    pub kept: usize,
+    /// What each call from the `Crew` takes.
+    pub piece: usize,
+    /// What it takes only while it holds no piece's memory, and frees again.
+    pub passing: usize,
+}
+
+impl Work {
+    /// For two methods that run one after the other. What the first leaves is still there.
+    pub fn and(self, next: Self) -> Self {
+        Self {
+            kept: self.kept + next.kept,
+            piece: self.piece.max(next.piece),
+            passing: self.passing.max(next.passing + self.piece),
+        }
+    }
+
+    /// For one method or the other.
+    pub fn or(self, other: Self) -> Self {
+        let total = |work: Self| work.kept + work.piece.max(work.passing);
+        let piece = self.piece.max(other.piece);
+        Self {
+            kept: total(self).max(total(other)) - piece,
+            piece,
+            passing: 0,
+        }
+    }
+}
