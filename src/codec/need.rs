@@ -26,6 +26,8 @@ pub struct Need {
 const MTF: Stage = Stage::named("mtf");
 /// Where `auto` gives one block several methods, each gets at least so much of it.
 const LEAST_PART: usize = 1 << 20;
+/// The log model tries sorting on at least so much of a long block.
+const LEAST_TRIAL: usize = 64 << 10;
 
 impl Need {
     /// `None` stands for `auto`.
@@ -37,7 +39,9 @@ impl Need {
                     Self::choices().map(|chain| Work::of_encoding(chain, level, length));
                 // The model's tables may then stand beside what sorting another part has left.
                 let sorted = Work::to_encode(Stage::BWT, level, length.saturating_sub(LEAST_PART));
-                let passing = modelled.passing + sorted.piece;
+                // The model's own trial sorts in that same memory.
+                let trial = Work::to_encode(Stage::BWT, level, LEAST_TRIAL);
+                let passing = modelled.passing + sorted.piece.saturating_sub(trial.piece);
                 filtered.or(Work {
                     passing,
                     ..modelled
