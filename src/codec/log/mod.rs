@@ -49,6 +49,8 @@ pub struct LogScratch {
 /// Random words in every line, such as identifiers in base64, make templates without end. The
 /// encoder stops at this weight, which bounds the decoder's memory too.
 const HEAVIEST_TEMPLATES: usize = 16 << 20;
+/// What reaches that weight sooner is hardly a log, and sorts better as a whole.
+const SHORTEST_CUT: usize = 512 << 10;
 
 /// Runs `encode`, which has the model as its only stage. If the input has too many templates for one
 /// block, what it wrote is void, and the error is the length of a part that should not.
@@ -156,7 +158,8 @@ fn put_tokens<P: Predictor>(
             &token,
         );
         if !matches!(pick, Pick::Slot(_)) && model.templates.weight() > HEAVIEST_TEMPLATES {
-            *crowded_after = Some(token.text.as_ptr().addr() - input.as_ptr().addr());
+            let length = token.text.as_ptr().addr() - input.as_ptr().addr();
+            *crowded_after = (length >= SHORTEST_CUT).then_some(length);
             return None;
         }
         if let Pick::New(form) = pick {
