@@ -116,3 +116,70 @@ fn too_low_a_memory_limit_says_what_is_needed() {
         "{error}"
     );
 }
+
+#[test]
+fn a_low_limit_makes_blocks_that_decode_within_it() {
+    let (input, mut stream, mut back) = (samples::log(5 << 20), Vec::new(), Vec::new());
+    let pipeline = Pipeline::new().with_memory_limit(32 << 20);
+    pipeline
+        .compress_borrowed(&input[..], &mut stream, &options("auto"))
+        .unwrap();
+    pipeline
+        .decompress_borrowed(&stream[..], &mut back)
+        .unwrap();
+    assert!(back == input);
+
+    let fixed = options("auto").with_block_size(16 << 20).unwrap();
+    let error = pipeline
+        .compress_borrowed(&input[..], io::sink(), &fixed)
+        .unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::OutOfMemory);
+}
+
+#[test]
+fn one_call_can_feed_another_under_a_limit_that_is_enough_for_one() {
+    let (input, mut back) = (samples::text(2 << 20), Vec::new());
+    let pipeline = Pipeline::new().with_threads(1).with_memory_limit(7 << 20);
+    let (reader, writer) = io::pipe().unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            pipeline
+                .compress_borrowed(
+                    &input[..],
+                    writer,
+                    &options("store").with_block_size(1 << 20).unwrap(),
+                )
+                .unwrap()
+        });
+        pipeline.decompress(reader, &mut back).unwrap();
+    });
+    assert!(back == input);
+}
+
+#[test]
+fn an_endless_call_lets_others_have_their_turn() {
+    for limit in [7 << 20, u64::MAX] {
+        let pipeline = Pipeline::new().with_threads(1).with_memory_limit(limit);
+        let options = options("huff").with_block_size(1 << 20).unwrap();
+        let (mut drain, writer) = io::pipe().unwrap();
+        let (stop, stopped) = std::sync::mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                pipeline
+                    .compress(io::repeat(7), writer, &options)
+                    .unwrap_err()
+            });
+            drain.read_exact(&mut [0; 100]).unwrap();
+            scope.spawn(move || {
+                while stopped.try_recv().is_err() {
+                    drain.read_exact(&mut [0; 16]).unwrap();
+                }
+            });
+            for length in [100, 3 << 20] {
+                let totals = pipeline.compress(io::repeat(1).take(length), io::sink(), &options);
+                assert_eq!(totals.unwrap().original, length);
+            }
+            stop.send(()).unwrap();
+        });
+    }
+}

@@ -3,8 +3,12 @@
 //! A method that allocates more than small tables gets an arm in [`Work::to_encode`] and one in
 //! [`Work::to_decode`]. `tests/memory.rs` holds every method to its estimate.
 
+pub(super) mod work;
+
 use super::{Chain, Level, Stage, bwt, log, lz};
 use crate::kernel::varint;
+pub use work::Payload;
+use work::Work;
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,20 +23,11 @@ pub struct Need {
     pub piece: usize,
 }
 
-/// What is known of a payload that is to be decoded.
-#[derive(Clone, Copy)]
-pub enum Payload<'a> {
-    /// Nothing, so the estimate holds for the worst that the format allows.
-    Unread,
-    /// That this encoder makes it at this level.
-    MadeAt(Level),
-    /// Its bytes, unmasked. They may be malformed.
-    Bytes(&'a [u8]),
-}
-
 const MTF: Stage = Stage::named("mtf");
 /// Where `auto` gives one block several methods, each gets at least so much of it.
 const LEAST_PART: usize = 1 << 20;
+/// The log model tries sorting on at least so much of a long block.
+const LEAST_TRIAL: usize = 64 << 10;
 
 impl Need {
     /// `None` stands for `auto`.
@@ -44,7 +39,9 @@ impl Need {
                     Self::choices().map(|chain| Work::of_encoding(chain, level, length));
                 // The model's tables may then stand beside what sorting another part has left.
                 let sorted = Work::to_encode(Stage::BWT, level, length.saturating_sub(LEAST_PART));
-                let passing = modelled.passing + sorted.piece;
+                // The model's own trial sorts in that same memory.
+                let trial = Work::to_encode(Stage::BWT, level, LEAST_TRIAL);
+                let passing = modelled.passing + sorted.piece.saturating_sub(trial.piece);
                 filtered.or(Work {
                     passing,
                     ..modelled
@@ -113,17 +110,6 @@ fn with_slack(length: usize) -> usize {
     length + length / 16 + 256
 }
 
-/// The working memory of a method, in bytes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Work {
-    /// What it holds while the block is coded, and may leave in the `Scratch`.
-    pub kept: usize,
-    /// What each call from the `Crew` takes.
-    pub piece: usize,
-    /// What it takes only while it holds no piece's memory, and frees again.
-    pub passing: usize,
-}
-
 impl Work {
     fn to_encode(stage: Stage, level: Level, length: usize) -> Self {
         match stage.with(0) {
@@ -162,26 +148,6 @@ impl Work {
         stages.fold(between, |work, &stage| {
             work.and(Self::to_encode(stage, level, length))
         })
-    }
-
-    /// For two methods that run one after the other. What the first leaves is still there.
-    fn and(self, next: Self) -> Self {
-        Self {
-            kept: self.kept + next.kept,
-            piece: self.piece.max(next.piece),
-            passing: self.passing.max(next.passing + self.piece),
-        }
-    }
-
-    /// For one method or the other.
-    fn or(self, other: Self) -> Self {
-        let total = |work: Self| work.kept + work.piece.max(work.passing);
-        let piece = self.piece.max(other.piece);
-        Self {
-            kept: total(self).max(total(other)) - piece,
-            piece,
-            passing: 0,
-        }
     }
 
     fn beside(self, input: usize, output: usize) -> Need {

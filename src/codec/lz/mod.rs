@@ -25,7 +25,7 @@ mod write;
 
 use super::matches::{Parser, Search, Sequence};
 #[cfg(feature = "parallel")]
-use super::need::Work;
+use super::need::work::Work;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
 pub use levels::block_size;
