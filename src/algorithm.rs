@@ -43,7 +43,7 @@ impl Algorithm {
     pub const LZ: Self = Self::named("lz");
 
     const fn named(name: &str) -> Self {
-        Self(Some(Chain::of(&[Stage::named(name)])))
+        Self(Some(Chain::named(name)))
     }
 }
 

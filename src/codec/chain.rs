@@ -2,7 +2,8 @@
 //!
 //! The payload of a chain is the length of each stage's output but the last's, then that output.
 
-use super::{Fault, Level, METHODS, Method, Scratch, Setting, delta};
+use super::work::{Payload, Work, with_slack};
+use super::{Fault, Level, METHODS, Method, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::varint;
 use std::fmt;
@@ -17,19 +18,13 @@ const ID_BITS: usize = 5;
 /// A method with its parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stage {
-    id: u8,
+    /// Its place in the table.
+    row: u8,
     /// 0 leaves the choice to the encoder.
     pub parameter: u16,
 }
 
 impl Stage {
-    pub const STORE: Self = Self::named("store");
-    pub const DELTA: Self = Self::named("delta");
-    pub const DELTA16: Self = Self::named("delta16");
-    pub const BWT: Self = Self::named("bwt");
-    pub const LOG: Self = Self::named("log");
-    pub const LZ: Self = Self::named("lz");
-
     /// The method of this name, which must exist.
     pub const fn named(name: &str) -> Self {
         let mut index = 0;
@@ -37,7 +32,7 @@ impl Stage {
             index += 1;
         }
         Self {
-            id: index as u8 + 1,
+            row: index as u8,
             parameter: 0,
         }
     }
@@ -47,7 +42,7 @@ impl Stage {
     }
 
     pub fn method(self) -> &'static Method {
-        &METHODS[usize::from(self.id) - 1]
+        &METHODS[usize::from(self.row)]
     }
 
     /// Appends the stage's output if it is worth having, and returns the stage that made it.
@@ -58,10 +53,12 @@ impl Stage {
         scratch: &mut Scratch,
         out: &mut Buffer,
     ) -> Option<Self> {
-        let stage = if self == Self::DELTA {
-            delta::choose(input, &[1, 2]).0
-        } else {
-            self
+        let stage = match self.method().settle {
+            Some(settle) if self.parameter == 0 => {
+                let (name, parameter) = settle(input);
+                Self::named(name).with(parameter)
+            }
+            _ => self,
         };
         let (method, start) = (stage.method(), out.len());
         let done = (method.encode)(
@@ -77,13 +74,13 @@ impl Stage {
             return Some(stage);
         }
         out.truncate(start);
-        if self == Self::LOG {
-            Self::BWT.encode(input, level, scratch, out)
-        } else {
-            None
-        }
+        Self::named(method.fallback?).encode(input, level, scratch, out)
     }
 }
+
+/// What passes between stages, which write to the two buffers in turn.
+#[derive(Default)]
+struct Between(Buffer, Buffer);
 
 /// Up to four stages, applied left to right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,7 +90,12 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub const STORE: Self = Self::of(&[Stage::STORE]);
+    pub const STORE: Self = Self::named("store");
+
+    /// The chain of one method, which must exist.
+    pub const fn named(name: &str) -> Self {
+        Self::of(&[Stage::named(name)])
+    }
 
     /// Takes one to four stages.
     pub const fn of(given: &[Stage]) -> Self {
@@ -120,10 +122,9 @@ impl Chain {
 
     /// The methods as a block header holds them, the first lowest. Parameters are in the payload.
     pub fn number(&self) -> u64 {
-        self.stages()
-            .iter()
-            .rev()
-            .fold(0, |number, stage| number << ID_BITS | u64::from(stage.id))
+        self.stages().iter().rev().fold(0, |number, stage| {
+            number << ID_BITS | u64::from(stage.method().number)
+        })
     }
 
     /// The inverse of [`number`](Self::number), if all the methods are known.
@@ -134,8 +135,8 @@ impl Chain {
         };
         while let rest @ 1.. = number >> (ID_BITS * usize::from(chain.length)) {
             let id = rest as u8 % (1 << ID_BITS);
-            METHODS.get(usize::from(id).checked_sub(1)?)?;
-            *chain.stages.get_mut(usize::from(chain.length))? = Stage { id, parameter: 0 };
+            let row = METHODS.iter().position(|method| method.number == id)? as u8;
+            *chain.stages.get_mut(usize::from(chain.length))? = Stage { row, parameter: 0 };
             chain.length += 1;
         }
         (chain.length > 0).then(|| Self::of(chain.stages()))
@@ -155,7 +156,8 @@ impl Chain {
             [only] => only
                 .encode(input, level, scratch, out)
                 .map(|stage| Self::of(&[stage])),
-            _ => self.encode_stages(input, level, scratch, out),
+            _ => scratch
+                .with(|between, scratch| self.encode_stages(input, level, between, scratch, out)),
         };
         used.filter(|_| out.len() - start < input.len())
             .unwrap_or_else(|| {
@@ -169,32 +171,30 @@ impl Chain {
         &self,
         input: &[u8],
         level: Level,
+        Between(latest, next): &mut Between,
         scratch: &mut Scratch,
         out: &mut Buffer,
     ) -> Option<Self> {
-        let [mut latest, mut next] = std::mem::take(&mut scratch.stages);
         let mut used = Vec::new();
         for stage in self.stages() {
             next.clear();
             if let Some(stage) = stage.encode(
-                if used.is_empty() { input } else { &latest },
+                if used.is_empty() { input } else { latest },
                 level,
                 scratch,
-                &mut next,
+                next,
             ) {
                 if !used.is_empty() {
                     varint::put(out, latest.len() as u64);
                 }
                 used.push(stage);
-                std::mem::swap(&mut latest, &mut next);
+                std::mem::swap(latest, next);
             }
         }
-        let chain = (!used.is_empty()).then(|| {
-            out.append(&latest);
+        (!used.is_empty()).then(|| {
+            out.append(latest);
             Self::of(&used)
-        });
-        scratch.stages = [latest, next];
-        chain
+        })
     }
 
     /// Fills `out`, which is not empty, from a payload.
@@ -212,23 +212,51 @@ impl Chain {
                 .filter(|&length| length > 0)
                 .ok_or(Fault::Malformed)?;
         }
-        let [mut latest, mut next] = std::mem::take(&mut scratch.stages);
-        for (index, stage) in later.iter().enumerate().rev() {
-            let source = if index + 1 == later.len() {
-                payload
-            } else {
-                &latest
-            };
-            (stage.method().decode)(source, scratch, next.reset(lengths[index]))?;
-            std::mem::swap(&mut latest, &mut next);
+        scratch.with(|Between(latest, next), scratch| {
+            for (index, stage) in later.iter().enumerate().rev() {
+                let source = if index + 1 == later.len() {
+                    payload
+                } else {
+                    &latest[..]
+                };
+                (stage.method().decode)(source, scratch, next.reset(lengths[index]))?;
+                std::mem::swap(latest, next);
+            }
+            (first.method().decode)(
+                if later.is_empty() { payload } else { latest },
+                scratch,
+                out,
+            )
+        })
+    }
+
+    /// The working memory to encode so many bytes.
+    pub(super) fn work_to_encode(&self, level: Level, length: usize) -> Work {
+        let between = Work::keeping((self.stages().len() - 1).min(1) * 2 * with_slack(length));
+        let each = self
+            .stages()
+            .iter()
+            .map(|stage| (stage.method().work_to_encode)(level, length));
+        each.fold(between, Work::and)
+    }
+
+    /// The working memory to decode so many bytes.
+    pub(super) fn work_to_decode(&self, length: usize, payload: Payload) -> Work {
+        let (last, earlier) = self.stages().split_last().expect("a chain has a stage");
+        // Only the last stage's payload can be seen. The lengths of the others' come first.
+        let payload = match payload {
+            Payload::Bytes(mut bytes) => earlier
+                .iter()
+                .try_for_each(|_| varint::take_at_most(&mut bytes, usize::MAX).map(drop))
+                .map_or(Payload::Unread, |()| Payload::Bytes(bytes)),
+            other => other,
+        };
+        let mut work = (last.method().work_to_decode)(length, payload);
+        for stage in earlier {
+            work = work.and((stage.method().work_to_decode)(length, Payload::Unread));
         }
-        (first.method().decode)(
-            if later.is_empty() { payload } else { &latest },
-            scratch,
-            out,
-        )?;
-        scratch.stages = [latest, next];
-        Ok(())
+        work.kept += earlier.len().min(2) * length;
+        work
     }
 }
 

@@ -3,7 +3,7 @@
 //! The payload is the distance less one, then each sample of `WIDTH` little-endian bytes minus the
 //! one that many samples before it. The first samples, and an odd last byte, stay as they are.
 
-use super::{Fault, Scratch, Setting, Stage};
+use super::{Fault, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
 use crate::kernel::math::entropy_bits;
@@ -12,9 +12,17 @@ use crate::kernel::simd::vectorised;
 /// The distance fits a byte.
 pub const MAX_DISTANCE: u16 = 256;
 
+/// The name of a filter, and its distance.
+pub type Choice = (&'static str, u16);
+
+/// What plain `delta` stands for.
+pub fn settle(input: &[u8]) -> Choice {
+    choose(input, &[1, 2]).0
+}
+
 /// The filter of one of these widths that leaves a sample of `input` with the least entropy, that
 /// entropy, and the sample's own, in bits.
-pub fn choose(input: &[u8], widths: &[usize]) -> (Stage, u64, u64) {
+pub fn choose(input: &[u8], widths: &[usize]) -> (Choice, u64, u64) {
     const WINDOW: usize = 512;
     let step = (input.len() / 16).max(WINDOW).next_multiple_of(2);
     let windows = || {
@@ -35,17 +43,13 @@ pub fn choose(input: &[u8], widths: &[usize]) -> (Stage, u64, u64) {
             subtract::<2>
         };
         filter(&sample, distance.into(), &mut filtered);
-        let stage = if width == 1 {
-            Stage::DELTA
-        } else {
-            Stage::DELTA16
-        };
-        (stage.with(distance), entropy_bits(&histogram(&filtered)))
+        let name = if width == 1 { "delta" } else { "delta16" };
+        ((name, distance), entropy_bits(&histogram(&filtered)))
     });
-    let (stage, cost) = costs
+    let (choice, cost) = costs
         .min_by_key(|&(_, cost)| cost)
-        .unwrap_or((Stage::DELTA.with(1), 0));
-    (stage, cost, entropy_bits(&histogram(&sample)))
+        .unwrap_or((("delta", 1), 0));
+    (choice, cost, entropy_bits(&histogram(&sample)))
 }
 
 #[inline(always)]
@@ -74,7 +78,7 @@ fn subtract<const WIDTH: usize>(input: &[u8], distance: usize, out: &mut [u8]) {
 
 pub fn encode<const WIDTH: usize>(input: &[u8], setting: Setting, out: &mut Buffer) -> bool {
     let distance = if setting.parameter == 0 {
-        choose(input, &[WIDTH]).0.parameter
+        choose(input, &[WIDTH]).0.1
     } else {
         setting.parameter
     };

@@ -5,6 +5,7 @@
 
 pub mod ahuff;
 pub mod alphabet;
+mod arm64;
 pub mod auto;
 pub mod bwt;
 mod chain;
@@ -13,118 +14,61 @@ pub mod entropy;
 pub mod huff;
 pub mod log;
 pub mod lz;
+mod lzm;
 pub mod matches;
+mod method;
 pub mod mtf;
 #[cfg(feature = "parallel")]
 mod need;
 pub mod pack;
 pub mod rle;
 mod scratch;
+pub mod split;
+mod store;
 #[cfg(test)]
 mod tests;
+mod work;
 
-use crate::kernel::buffer::Buffer;
 pub use chain::{Chain, MAX_STAGES, Stage};
+pub use method::{Fault, Level, Method, Setting};
 pub use scratch::Scratch;
 #[cfg(feature = "parallel")]
 pub use {
-    need::{Need, Payload},
-    scratch::{Crew, Task},
+    need::Need,
+    scratch::{Crew, Shelf, Task},
+    work::Payload,
 };
 
-/// Why a payload does not decode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fault {
-    /// It breaks the rules of its method.
-    Malformed,
-    /// It asks for something, by this number, that only a later version may have.
-    Unknown(&'static str, u8),
-}
-
-/// 1 (fastest) to 9 (smallest).
-pub type Level = u8;
-
-/// What an encoder is told besides its input.
-pub struct Setting<'a> {
-    /// The `N` of `name:N`, or 0 to choose from the data.
-    pub parameter: u16,
-    pub level: Level,
-    pub scratch: &'a mut Scratch,
-}
-
-/// Appends the payload for a non-empty input, or returns false if it would not pay.
-type Encode = fn(&[u8], Setting, &mut Buffer) -> bool;
-/// Fills a non-empty output from any payload, without panicking.
-type Decode = fn(&[u8], &mut Scratch, &mut [u8]) -> Result<(), Fault>;
-
-/// One algorithm.
-pub struct Method {
-    /// As `-a` and `-l` spell it.
-    pub name: &'static str,
-    /// The greatest `N` of `name:N`; 0 if it takes none.
-    pub max_parameter: u16,
-    /// The size of block that suits it. Each is a power of two.
-    block_size: fn(Level) -> usize,
-    /// Whether it only prepares the data for the next stage.
-    is_filter: bool,
-    encode: Encode,
-    decode: Decode,
-}
-
-const fn plain(name: &'static str, max_parameter: u16, encode: Encode, decode: Decode) -> Method {
-    Method {
-        name,
-        max_parameter,
-        // The light methods gain nothing from more; with less, handing blocks over would show.
-        block_size: |_| 1 << 20,
-        is_filter: false,
-        encode,
-        decode,
-    }
-}
-
-/// The methods, numbered from 1 as the format numbers them.
-pub static METHODS: [Method; 11] = [
-    plain("store", 0, |_, _, _| false, copy),
-    plain("rle", 4, rle::encode, rle::decode),
-    plain("pack", 0, pack::encode, pack::decode),
-    plain("huff", 0, huff::encode, huff::decode),
-    plain("ahuff", 0, ahuff::encode, ahuff::decode),
-    plain("mtf", 0, mtf::encode, mtf::decode),
-    Method {
-        is_filter: true,
-        ..plain(
-            "delta",
-            delta::MAX_DISTANCE,
-            delta::encode::<1>,
-            delta::decode::<1>,
-        )
-    },
-    Method {
-        is_filter: true,
-        ..plain(
-            "delta16",
-            delta::MAX_DISTANCE,
-            delta::encode::<2>,
-            delta::decode::<2>,
-        )
-    },
-    Method {
-        block_size: bwt::block_size,
-        ..plain("bwt", 0, bwt::encode, bwt::decode)
-    },
-    Method {
-        block_size: bwt::block_size,
-        ..plain("log", 0, log::encode, log::decode)
-    },
-    Method {
-        block_size: lz::block_size,
-        ..plain("lz", 0, lz::encode, lz::decode)
-    },
+/// Every method, by its number in the format.
+pub static METHODS: &[Method] = &[
+    Method::new(1, "store", store::encode, store::decode),
+    Method::new(2, "rle", rle::encode, rle::decode).taking(4),
+    Method::new(3, "pack", pack::encode, pack::decode),
+    Method::new(4, "huff", huff::encode, huff::decode),
+    Method::new(5, "ahuff", ahuff::encode, ahuff::decode),
+    Method::new(6, "mtf", mtf::encode, mtf::decode).needing(mtf::work_to_encode, work::none),
+    Method::new(7, "delta", delta::encode::<1>, delta::decode::<1>)
+        .taking(delta::MAX_DISTANCE)
+        .settled_by(delta::settle)
+        .filter(),
+    Method::new(8, "delta16", delta::encode::<2>, delta::decode::<2>)
+        .taking(delta::MAX_DISTANCE)
+        .filter(),
+    Method::new(9, "bwt", bwt::encode, bwt::decode)
+        .in_blocks_of(bwt::block_size)
+        .needing(bwt::work_to_encode, bwt::work_to_decode),
+    Method::new(10, "log", log::encode, log::decode)
+        .in_blocks_of(bwt::block_size)
+        .needing(log::work_to_encode, log::work_to_decode)
+        .or_else("bwt"),
+    Method::new(11, "lz", lz::encode, lz::decode)
+        .in_blocks_of(lz::block_size)
+        .needing(lz::work_to_encode, lz::work_to_decode),
+    Method::new(12, "lzm", lzm::encode, lzm::decode)
+        .in_blocks_of(bwt::block_size)
+        .needing(lzm::work_to_encode, lzm::work_to_decode),
+    Method::new(13, "arm64", arm64::encode, arm64::decode).filter(),
+    Method::new(14, "split", split::encode, split::decode)
+        .in_blocks_of(bwt::block_size)
+        .needing(split::work_to_encode, split::work_to_decode),
 ];
-
-fn copy(payload: &[u8], _: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
-    (payload.len() == out.len())
-        .then(|| out.copy_from_slice(payload))
-        .ok_or(Fault::Malformed)
-}

@@ -5,7 +5,8 @@
 //! the list, and moves to the front. The [`Code`]s are ranks in 6 bits, where the three values left
 //! over start delta mode, repeat the last rank, and end the segment.
 
-use super::{Fault, Scratch, Setting};
+use super::work::Work;
+use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::bits::{BitReader, BitWriter};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{List, Simd, vectorised};
@@ -143,6 +144,11 @@ fn put_map(distinct: &[u8], bits: &mut BitWriter) {
             covered += 1;
         }
     }
+}
+
+/// Its ranks, and an output that may be so much longer than the input that it is moved.
+pub fn work_to_encode(_: Level, length: usize) -> Work {
+    Work::keeping(4 * length)
 }
 
 pub fn encode(mut input: &[u8], _: Setting, out: &mut Buffer) -> bool {

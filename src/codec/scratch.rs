@@ -1,14 +1,30 @@
 //! Working memory that outlives a block, and the means to share a block's work.
 
-use super::bwt::{BlockScratch, PieceScratch};
-use super::log::LogScratch;
-use super::lz::LzScratch;
-use super::matches::MatchScratch;
-use crate::kernel::buffer::Buffer;
+use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// At most one value of each type. A method keeps its working memory here, in a type of its own.
+#[derive(Default)]
+pub struct Shelf(Vec<Box<dyn Any + Send + Sync>>);
+
+impl Shelf {
+    fn take<T: Any + Default>(&mut self) -> Box<T> {
+        let found = self.0.iter().position(|item| item.is::<T>());
+        let item = found.and_then(|index| self.0.swap_remove(index).downcast().ok());
+        item.unwrap_or_default()
+    }
+
+    /// Lends `work` the value of its type, which is made if there is none.
+    pub fn with<T: Any + Default + Send + Sync, R>(&mut self, work: impl FnOnce(&mut T) -> R) -> R {
+        let mut item = self.take();
+        let result = work(&mut item);
+        self.0.push(item);
+        result
+    }
+}
+
 /// One numbered part of a block's work.
-pub type Task<'a> = dyn Fn(usize, &mut PieceScratch) + Sync + 'a;
+pub type Task<'a> = dyn Fn(usize, &mut Shelf) + Sync + 'a;
 
 /// Whoever runs the independent parts of a block. Codecs start no threads of their own.
 pub trait Crew: Send + Sync {
@@ -17,16 +33,20 @@ pub trait Crew: Send + Sync {
 }
 
 impl dyn Crew {
-    /// Calls `work` on every item and returns the results in order.
-    pub fn map<T: Send, R: Send>(
+    /// Calls `work` on every item, with its thread's working memory, and returns the results in
+    /// order.
+    pub fn map<T: Send, M: Any + Default + Send + Sync, R: Send>(
         &self,
         items: impl Iterator<Item = T>,
-        work: impl Fn(T, &mut PieceScratch) -> R + Sync,
+        work: impl Fn(T, &mut M) -> R + Sync,
     ) -> Vec<R> {
         let slots: Vec<_> = items.map(|item| Mutex::new((Some(item), None))).collect();
-        self.run(slots.len(), &|index, scratch| {
+        self.run(slots.len(), &|index, shelf| {
             let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
-            slot.1 = slot.0.take().map(|item| work(item, scratch));
+            slot.1 = slot
+                .0
+                .take()
+                .map(|item| shelf.with(|memory| work(item, memory)));
         });
         let result = |slot: Mutex<(_, Option<R>)>| slot.into_inner().ok()?.1;
         slots
@@ -38,24 +58,19 @@ impl dyn Crew {
 
 /// The crew that is just the calling thread.
 #[derive(Default)]
-struct Solo(Mutex<PieceScratch>);
+struct Solo(Mutex<Shelf>);
 
 impl Crew for Solo {
     fn run(&self, count: usize, task: &Task) {
-        let mut scratch = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        (0..count).for_each(|index| task(index, &mut scratch));
+        let mut shelf = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        (0..count).for_each(|index| task(index, &mut shelf));
     }
 }
 
 /// What one thread keeps from block to block. Nothing in it affects the output.
 pub struct Scratch {
     pub(super) crew: Arc<dyn Crew>,
-    /// What passes between the stages of a chain.
-    pub(super) stages: [Buffer; 2],
-    pub(super) bwt: BlockScratch,
-    pub(super) log: LogScratch,
-    pub(super) lz: LzScratch,
-    pub(super) matches: MatchScratch,
+    shelf: Shelf,
 }
 
 impl Scratch {
@@ -63,12 +78,24 @@ impl Scratch {
     pub fn new(crew: Arc<dyn Crew>) -> Self {
         Self {
             crew,
-            stages: Default::default(),
-            bwt: Default::default(),
-            log: Default::default(),
-            lz: Default::default(),
-            matches: Default::default(),
+            shelf: Shelf::default(),
         }
+    }
+
+    /// As [`Shelf::with`], for work that may need the rest of the scratch too.
+    pub(super) fn with<T: Any + Default + Send + Sync, R>(
+        &mut self,
+        work: impl FnOnce(&mut T, &mut Self) -> R,
+    ) -> R {
+        let mut item = self.shelf.take();
+        let result = work(&mut item, self);
+        self.shelf.0.push(item);
+        result
+    }
+
+    /// Frees all that is not lent out, so that the next method does not stand beside the last.
+    pub(super) fn clear(&mut self) {
+        self.shelf.0.clear();
     }
 }
 

@@ -3,7 +3,7 @@
 use super::FRAME_HEADER;
 use super::record::{BlockHeader, MAX_HEADER, Record, Tally, find_header};
 use crate::Options;
-use crate::codec::{Chain, Fault, Level, Scratch, Stage, auto, log};
+use crate::codec::{Chain, Fault, Level, Scratch, auto, log, split};
 use crate::error::{Cause, Error};
 use crate::kernel::allocation::{self, Refused};
 use crate::kernel::buffer::Buffer;
@@ -74,7 +74,7 @@ impl Block {
             .decode(payload, scratch, out)
             .map_err(|fault| match fault {
                 Fault::Malformed => Cause::Damaged("a block does not decode"),
-                Fault::Unknown(what, number) => Cause::Unknown(what, number.into()),
+                Fault::Unknown(what, number) => Cause::Unknown(what, number),
             })?;
         let is_plain = header.chain == Chain::STORE && header.mask == 0;
         let checksum = if is_plain {
@@ -122,7 +122,7 @@ pub fn encode(
     };
     match options.chain() {
         _ if input.is_empty() => {}
-        Some(chain) => writer.put(input, chain),
+        chain @ Some(_) => writer.put(input, chain),
         None => auto::plan(input, level, writer.scratch)
             .into_iter()
             .for_each(|(part, chain)| writer.put(part, chain)),
@@ -148,19 +148,22 @@ impl Writer<'_> {
     }
 
     /// Takes back what was written from `at` on, and makes `count` blocks in its place.
-    fn put_in_parts(&mut self, at: usize, input: &[u8], count: usize, wanted: Chain) {
+    fn put_in_parts(&mut self, at: usize, input: &[u8], count: usize, wanted: Option<Chain>) {
         self.out.truncate(at);
         let parts = input.chunks(input.len().div_ceil(count));
         parts.for_each(|part| self.put(part, wanted));
     }
 
-    fn put(&mut self, input: &[u8], wanted: Chain) {
+    fn put(&mut self, input: &[u8], wanted: Option<Chain>) {
         let (at, checksum) = (self.out.len(), crc32c::checksum(input));
-        let mut encode =
-            |scratch: &mut Scratch| wanted.encode(input, self.level, scratch, self.out);
-        let encoded = match wanted.stages() {
-            [Stage::LOG] => log::or_cut(self.scratch, encode),
-            _ => Ok(encode(self.scratch)),
+        let encoded = match wanted {
+            Some(chain) => log::encode_or_cut(chain, input, self.level, self.scratch, self.out),
+            None => Ok(split::encode_simplest(
+                input,
+                self.level,
+                self.scratch,
+                self.out,
+            )),
         };
         let chain = match encoded {
             Ok(chain) => chain,

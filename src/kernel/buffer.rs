@@ -122,3 +122,12 @@ pub fn reuse<T: Copy + Default>(vector: &mut Vec<T>, length: usize) -> &mut [T] 
     }
     &mut vector[..length]
 }
+
+/// As [`reuse`], with default values.
+pub fn cleared<T: Copy + Default>(vector: &mut Vec<T>, length: usize) -> &mut [T] {
+    // Memory that is new holds them already.
+    if let Some(old) = vector.get_mut(..length) {
+        old.fill(T::default());
+    }
+    reuse(vector, length)
+}

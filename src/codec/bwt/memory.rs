@@ -2,7 +2,7 @@
 
 use super::{Layout, settings, sort};
 use crate::codec::Level;
-use crate::codec::need::work::{Payload, Work};
+use crate::codec::work::{Payload, Work};
 
 /// For each byte of a piece: its entry, and its share of valleys, sort keys, ranks and output.
 const SORTING: usize = 14;

@@ -7,7 +7,6 @@
 //! The payload is the number of the run model, the repeats, the number of pieces, and the pieces.
 
 mod calls;
-#[cfg(feature = "parallel")]
 mod memory;
 mod repeats;
 mod runs;
@@ -16,10 +15,10 @@ mod sort;
 pub mod trace;
 mod transform;
 
+use super::scratch::Crew;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::varint;
-#[cfg(feature = "parallel")]
 pub(super) use memory::{work_to_decode, work_to_encode};
 use runs::RunCoder;
 use std::collections::BTreeMap;
@@ -57,14 +56,14 @@ fn settings(level: Level) -> Settings {
 
 /// Working memory for a block.
 #[derive(Default)]
-pub struct BlockScratch {
+struct BlockScratch {
     literals: Buffer,
     table: Vec<u32>,
 }
 
 /// Working memory for a piece.
 #[derive(Default)]
-pub struct PieceScratch {
+struct PieceScratch {
     sorter: sort::Sorter,
     entries: Vec<u32>,
     runs: runs::RunScratch,
@@ -72,17 +71,27 @@ pub struct PieceScratch {
 
 /// Appends the payload for `input`.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let settings = settings(level);
-    let BlockScratch { literals, table } = &mut scratch.bwt;
+    scratch.with(|own, scratch| put_block(input, &settings(level), own, &*scratch.crew, out));
+    true
+}
+
+fn put_block(
+    input: &[u8],
+    settings: &Settings,
+    own: &mut BlockScratch,
+    crew: &(dyn Crew + 'static),
+    out: &mut Buffer,
+) {
+    let BlockScratch { literals, table } = own;
     out.append(&[settings.model as u8]);
     let literals = repeats::remove(input, settings.piece_size, table, literals, out);
     let count = literals.len().div_ceil(settings.piece_size);
     varint::put(out, count as u64);
     // A piece is appended as soon as it is due, so that the block is not held twice.
     let queue = Mutex::new((0, BTreeMap::new(), out));
-    scratch.crew.map(
+    crew.map(
         literals.chunks(literals.len().div_ceil(count)).enumerate(),
-        |(index, text), scratch| {
+        |(index, text), scratch: &mut PieceScratch| {
             let entries = reuse(&mut scratch.entries, text.len());
             let starts = transform::forward(&mut scratch.sorter, text, entries);
             let piece = runs::encode(settings.model, entries, &starts, &mut scratch.runs);
@@ -97,7 +106,6 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
             }
         },
     );
-    true
 }
 
 /// The size of the payload for `input`, as a yardstick for other methods.
@@ -148,7 +156,16 @@ impl<'a> Layout<'a> {
 }
 
 /// Fills `out` from a payload.
-pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+pub fn decode(payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+    scratch.with(|own, scratch| take_block(payload, own, &*scratch.crew, out))
+}
+
+fn take_block(
+    mut payload: &[u8],
+    own: &mut BlockScratch,
+    crew: &(dyn Crew + 'static),
+    out: &mut [u8],
+) -> Result<(), Fault> {
     let Layout {
         model,
         repeats,
@@ -156,16 +173,16 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
         size,
     } = Layout::take(&mut payload, out.len())?;
     let literals = match &repeats {
-        Some(header) => scratch.bwt.literals.reset(header.literal_count),
+        Some(header) => own.literals.reset(header.literal_count),
         None => &mut *out,
     };
     let pieces: Option<Vec<_>> = (1..count)
         .map(|_| varint::take_section(&mut payload))
         .collect();
     let pieces = pieces.ok_or(Fault::Malformed)?.into_iter().chain([payload]);
-    let results = scratch.crew.map(
+    let results = crew.map(
         pieces.zip(literals.chunks_mut(size)),
-        |(piece, text), scratch| {
+        |(piece, text), scratch: &mut PieceScratch| {
             let links = reuse(&mut scratch.entries, text.len() + runs::SLACK);
             let (counts, starts) = runs::decode(model, piece, links, &mut scratch.runs)?;
             transform::inverse(&links[..text.len()], &counts, &starts, text);
@@ -173,5 +190,5 @@ pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Resu
         },
     );
     results.into_iter().collect::<Result<(), Fault>>()?;
-    repeats.map_or(Ok(()), |header| header.restore(&scratch.bwt.literals, out))
+    repeats.map_or(Ok(()), |header| header.restore(&own.literals, out))
 }

@@ -2,7 +2,7 @@
 
 use super::echo::{self, Past};
 use super::{HEAVIEST_TEMPLATES, WHOLE_TRIAL, affords_rich, take_layout, text};
-use crate::codec::need::work::{Payload, Work};
+use crate::codec::work::{Payload, Work};
 use crate::codec::{Level, bwt};
 
 /// The tables that are hashed into have up to this size, in a lean and in a rich model.

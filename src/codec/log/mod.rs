@@ -14,7 +14,6 @@ mod column;
 mod echo;
 pub mod form;
 mod lookup;
-#[cfg(feature = "parallel")]
 mod memory;
 mod mixer;
 mod model;
@@ -23,21 +22,20 @@ mod template;
 mod text;
 
 use super::entropy::{CountModel, HashedModel, Predictor, RangeDecoder, RangeEncoder};
-use super::{Fault, Level, Scratch, Setting, bwt};
+use super::{Chain, Fault, Level, Scratch, Setting, bwt};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
 use echo::Past;
 use form::{Kind, Spelling};
 use lookup::Lookup;
-#[cfg(feature = "parallel")]
 pub(super) use memory::{work_to_decode, work_to_encode};
 use model::{Model, Pick};
 use scan::Scanner;
 
 /// Working memory for a block.
 #[derive(Default)]
-pub struct LogScratch {
+struct LogScratch {
     text: Buffer,
     history: Vec<Past>,
     /// After how many bytes the encoder's templates grew too large, if they did.
@@ -52,29 +50,46 @@ const HEAVIEST_TEMPLATES: usize = 16 << 20;
 /// What reaches that weight sooner is hardly a log, and sorts better as a whole.
 const SHORTEST_CUT: usize = 512 << 10;
 
-/// Runs `encode`, which has the model as its only stage. If the input has too many templates for one
-/// block, what it wrote is void, and the error is the length of a part that should not.
-pub fn or_cut<T>(
+/// As [`Chain::encode`]. If the model is the only stage, and the input has too many templates for one
+/// block, what was written is void, and the error is the length of a part that should not.
+pub fn encode_or_cut(
+    chain: Chain,
+    input: &[u8],
+    level: Level,
     scratch: &mut Scratch,
-    encode: impl FnOnce(&mut Scratch) -> T,
-) -> Result<T, usize> {
-    (scratch.log.crowded_after, scratch.log.is_cuttable) = (None, true);
-    let result = encode(scratch);
-    scratch.log.is_cuttable = false;
-    scratch
-        .log
-        .crowded_after
-        .map_or(Ok(result), |length| Err(length - length / 8))
+    out: &mut Buffer,
+) -> Result<Chain, usize> {
+    let is_alone = chain == Chain::named("log");
+    scratch.with(|log: &mut LogScratch, _| (log.crowded_after, log.is_cuttable) = (None, is_alone));
+    let used = chain.encode(input, level, scratch, out);
+    let crowded_after = scratch.with(|log: &mut LogScratch, _| {
+        log.is_cuttable = false;
+        log.crowded_after.filter(|_| is_alone)
+    });
+    crowded_after.map_or(Ok(used), |length| Err(length - length / 8))
 }
 
 /// Appends the payload for `input`, unless block sorting would do better.
 pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut Buffer) -> bool {
-    let (start, mut log) = (out.len(), std::mem::take(&mut scratch.log));
+    scratch.with(|log, scratch| put_block(input, level, log, scratch, out))
+}
+
+fn put_block(
+    input: &[u8],
+    level: Level,
+    log: &mut LogScratch,
+    scratch: &mut Scratch,
+    out: &mut Buffer,
+) -> bool {
+    let start = out.len();
     let (rich, to_beat) = match input.len() {
         ..=WHOLE_TRIAL => (Some(true), bwt::trial(input, level, scratch)),
-        _ => (effort(input, level, &mut log, scratch), usize::MAX),
+        _ => {
+            let trial = try_sample(input, level, log, scratch).filter(|trial| trial.pays);
+            (trial.map(|trial| trial.rich), usize::MAX)
+        }
     };
-    let modelled = rich.and_then(|rich| Some((rich, model(input, rich, &mut log)?)));
+    let modelled = rich.and_then(|rich| Some((rich, model(input, rich, log)?)));
     if let Some((rich, stream)) = &modelled {
         let coded = text::encode(&mut log.text, *rich, level, scratch);
         out.append(&[u8::from(*rich)]);
@@ -84,20 +99,38 @@ pub fn encode(input: &[u8], Setting { level, scratch, .. }: Setting, out: &mut B
         out.append(stream);
     }
     let is_cut = log.is_cuttable && log.crowded_after.is_some();
-    scratch.log = log;
     is_cut || modelled.is_some() && out.len() - start < to_beat
 }
 
 /// Up to this length a block is coded both ways.
-const WHOLE_TRIAL: usize = 256 << 10;
+pub const WHOLE_TRIAL: usize = 256 << 10;
 
 /// Each level allows a rich model about twenty more milliseconds, for tokens and for bytes.
 fn affords_rich(level: Level, length: usize, tokens: usize) -> bool {
     level >= 8 || tokens.max(length / 8) <= usize::from(level) << 16
 }
 
-/// Whether to be rich, if the model beats block sorting on a sample of a long block.
-fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratch) -> Option<bool> {
+/// How the model does on a sample of a long block.
+pub struct Appraisal {
+    rich: bool,
+    /// The sample's size under the model, and under block sorting.
+    pub modelled: usize,
+    pub sorted: usize,
+    /// Whether the model gains enough for its time.
+    pub pays: bool,
+}
+
+/// For a block of more than [`WHOLE_TRIAL`] bytes. `None` if the model cannot take the sample.
+pub fn appraise(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<Appraisal> {
+    scratch.with(|log, scratch| try_sample(input, level, log, scratch))
+}
+
+fn try_sample(
+    input: &[u8],
+    level: Level,
+    log: &mut LogScratch,
+    scratch: &mut Scratch,
+) -> Option<Appraisal> {
     const WINDOWS: usize = 4;
     let window = (input.len() / 256).clamp(16 << 10, 32 << 10);
     let parts = input.chunks(input.len().div_ceil(WINDOWS));
@@ -118,7 +151,12 @@ fn effort(input: &[u8], level: Level, log: &mut LogScratch, scratch: &mut Scratc
     } else {
         sorted * tokens / sample.len()
     };
-    (modelled + margin < sorted).then_some(rich)
+    Some(Appraisal {
+        rich,
+        modelled,
+        sorted,
+        pays: modelled + margin < sorted,
+    })
 }
 
 /// Fills the text and returns the stream, unless the tables overflow.
@@ -180,7 +218,7 @@ fn take_layout<'a>(
     length: usize,
 ) -> Result<(bool, usize, &'a [u8]), Fault> {
     let rich = match *payload.split_off_first().ok_or(Fault::Malformed)? {
-        effort @ 2.. => return Err(Fault::Unknown("log effort", effort)),
+        effort @ 2.. => return Err(Fault::Unknown("log effort", effort.into())),
         effort => effort == 1,
     };
     let length = varint::take_at_most(payload, length)
@@ -191,16 +229,23 @@ fn take_layout<'a>(
 }
 
 /// Fills `out` from a payload.
-pub fn decode(mut payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+pub fn decode(payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
+    scratch.with(|log, scratch| take_block(payload, log, scratch, out))
+}
+
+fn take_block(
+    mut payload: &[u8],
+    log: &mut LogScratch,
+    scratch: &mut Scratch,
+    out: &mut [u8],
+) -> Result<(), Fault> {
     let (rich, length, coded) = take_layout(&mut payload, out.len())?;
-    let mut log = std::mem::take(&mut scratch.log);
     text::decode(coded, rich, scratch, log.text.reset(length))?;
     let done = if rich {
-        vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, &mut log, out))
+        vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, log, out))
     } else {
-        vectorised!(|simd| take_tokens::<CountModel>(simd, payload, &mut log, out))
+        vectorised!(|simd| take_tokens::<CountModel>(simd, payload, log, out))
     };
-    scratch.log = log;
     done.ok_or(Fault::Malformed)
 }
 

@@ -23,37 +23,20 @@ mod read;
 mod tests;
 mod write;
 
-use super::matches::{Parser, Search, Sequence};
-#[cfg(feature = "parallel")]
-use super::need::work::Work;
+use super::matches::{MatchScratch, Parser, Search, Sequence};
+use super::work::{Payload, Work};
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
-pub use levels::block_size;
-use levels::search;
+pub use levels::{block_size, search};
 
 /// The parser's tables, and the sequences and arrays of a step and of a chunk, with room to grow.
-#[cfg(feature = "parallel")]
 pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
-    Work {
-        kept: search(level).memory(length) + (24 * length).min(3 << 20),
-        ..Work::default()
-    }
+    Work::keeping(search(level).memory(length) + (24 * length).min(3 << 20))
 }
 
 /// The arrays of a chunk.
-#[cfg(feature = "parallel")]
-pub(super) fn work_to_decode(length: usize) -> Work {
-    Work {
-        kept: layout::ARRAYS * (length.min(layout::MAX_ARRAY) + 1024),
-        ..Work::default()
-    }
-}
-
-/// Working memory for a block.
-#[derive(Default)]
-pub struct LzScratch {
-    writer: write::Writer,
-    arrays: [Buffer; layout::ARRAYS],
+pub(super) fn work_to_decode(length: usize, _: Payload) -> Work {
+    Work::keeping(layout::ARRAYS * (length.min(layout::MAX_ARRAY) + 1024))
 }
 
 /// Appends the payload for `input`.
@@ -73,29 +56,32 @@ pub fn parse(
     /// After so many bytes, a new chunk may start, and prices are renewed.
     const GREEDY_STEP: usize = 64 << 10;
     const PRICED_STEP: usize = 32 << 10;
-    let mut parser = Parser::new(input, search(level), &mut scratch.matches);
-    let (writer, mut sequences) = (&mut scratch.lz.writer, Vec::new());
-    let is_priced = matches!(search(level), Search::Priced(..));
-    let mut prices = prices::Estimate::new(if is_priced { input } else { &[] });
-    writer.start();
-    while parser.position() < input.len() {
-        let step = if is_priced {
-            // The first prices are guesses, so they are soon renewed.
-            PRICED_STEP.min(parser.position() + PRICED_STEP / 16)
-        } else {
-            GREEDY_STEP
-        };
-        sequences.clear();
-        parser.advance(step, &prices, &mut sequences);
-        watch(&sequences);
-        let counts = writer.put(input, parser.position(), &sequences, out);
-        if is_priced {
-            prices.learn(counts);
+    scratch.with(|(writer, matches): &mut (write::Writer, MatchScratch), _| {
+        let (mut parser, mut sequences) = (Parser::new(input, search(level), matches), Vec::new());
+        let is_priced = matches!(search(level), Search::Priced(..));
+        let mut prices = prices::Estimate::new(if is_priced { input } else { &[] });
+        writer.start();
+        while parser.position() < input.len() {
+            let step = if is_priced {
+                // The first prices are guesses, so they are soon renewed.
+                PRICED_STEP.min(parser.position() + PRICED_STEP / 16)
+            } else {
+                GREEDY_STEP
+            };
+            sequences.clear();
+            parser.advance(step, &prices, &mut sequences);
+            watch(&sequences);
+            let counts = writer.put(input, parser.position(), &sequences, out);
+            if is_priced {
+                prices.learn(counts);
+            }
         }
-    }
+    });
 }
 
 /// Fills `out` from a payload.
 pub fn decode(payload: &[u8], scratch: &mut Scratch, out: &mut [u8]) -> Result<(), Fault> {
-    read::take_chunks(payload, &mut scratch.lz.arrays, out).ok_or(Fault::Malformed)
+    scratch
+        .with(|arrays, _| read::take_chunks(payload, arrays, out))
+        .ok_or(Fault::Malformed)
 }

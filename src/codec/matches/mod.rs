@@ -8,7 +8,7 @@ mod graph;
 mod greedy;
 mod priced;
 
-use crate::kernel::buffer::reuse;
+use crate::kernel::buffer::cleared;
 use crate::kernel::simd::vectorised;
 use finder::Finder;
 pub use finder::Table;
@@ -76,7 +76,6 @@ impl Search {
     }
 
     /// The bytes of working memory for an input of this length.
-    #[cfg(feature = "parallel")]
     pub fn memory(&self, length: usize) -> usize {
         4 * self.slots(length) + size_of::<Graph>()
     }
@@ -112,12 +111,7 @@ struct Progress {
 
 impl<'a> Parser<'a> {
     pub fn new(input: &'a [u8], search: Search, scratch: &'a mut MatchScratch) -> Self {
-        let count = search.slots(input.len());
-        // Memory that is new is zero already.
-        if let Some(old) = scratch.slots.get_mut(..count) {
-            old.fill(0);
-        }
-        let slots = reuse(&mut scratch.slots, count);
+        let slots = cleared(&mut scratch.slots, search.slots(input.len()));
         let way = match search {
             Search::Greedy(table) => Way::Greedy(greedy::Slots::new(table, slots)),
             Search::Priced(tables, breadth) => Way::Priced(Box::new(Explorer {

@@ -2,8 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use crate::codec::Shelf;
 use crate::codec::Task;
-use crate::codec::bwt::PieceScratch;
 use crate::kernel::allocation::guarded;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -58,7 +58,7 @@ impl Batch {
     }
 
     /// Does up to `most` of the pieces that are left.
-    pub fn work(&self, most: usize, scratch: &Mutex<PieceScratch>) {
+    pub fn work(&self, most: usize, scratch: &Mutex<Shelf>) {
         let task = self.task.read().unwrap_or_else(PoisonError::into_inner);
         let Some(task) = &*task else { return };
         let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);

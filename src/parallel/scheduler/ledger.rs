@@ -5,7 +5,7 @@
 //! room for one desk, so claimed blocks can always be finished one by one. Buffers and desks that
 //! are not in use are kept for reuse, and are the first to go when room is short.
 
-use crate::codec::bwt::PieceScratch;
+use crate::codec::Shelf;
 use crate::codec::{Need, Scratch};
 use crate::kernel::buffer::Buffer;
 use std::sync::{Arc, Mutex};
@@ -30,14 +30,14 @@ pub struct Desk {
     /// For input that the thread fetches itself, so that it is in its cache.
     pub fetched: Buffer,
     /// The scratch's crew uses it too.
-    pub piece: Arc<Mutex<PieceScratch>>,
+    pub piece: Arc<Mutex<Shelf>>,
     /// The sum of the needs that it has served. Each method leaves its own memory behind, so
     /// nothing less is sure to cover it.
     charge: usize,
 }
 
 impl Desk {
-    pub fn new(scratch: Scratch, piece: Arc<Mutex<PieceScratch>>) -> Self {
+    pub fn new(scratch: Scratch, piece: Arc<Mutex<Shelf>>) -> Self {
         Self {
             scratch,
             fetched: Buffer::default(),

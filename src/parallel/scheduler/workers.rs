@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::ledger::Desk;
 use super::state::{Job, Locked, Offer, Scheduler};
-use crate::codec::bwt::PieceScratch;
+use crate::codec::Shelf;
 use crate::codec::{Crew, Need, Scratch, Task};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread;
@@ -143,7 +143,7 @@ impl Scheduler {
         mut state: Locked<'a>,
         index: usize,
         most: usize,
-        scratch: &Mutex<PieceScratch>,
+        scratch: &Mutex<Shelf>,
     ) -> Locked<'a> {
         state.offers[index].helpers += 1;
         let batch = state.offers[index].batch.clone();
@@ -159,7 +159,7 @@ impl Scheduler {
     }
 
     fn new_desk(self: &Arc<Self>) -> Desk {
-        let piece = Arc::<Mutex<PieceScratch>>::default();
+        let piece = Arc::<Mutex<Shelf>>::default();
         let crew = DeskCrew {
             scheduler: Arc::downgrade(self),
             piece: piece.clone(),
@@ -168,7 +168,7 @@ impl Scheduler {
     }
 
     /// Does the pieces of this thread's block, with whoever is free.
-    fn share(self: &Arc<Self>, batch: &Arc<Batch>, scratch: &Mutex<PieceScratch>) {
+    fn share(self: &Arc<Self>, batch: &Arc<Batch>, scratch: &Mutex<Shelf>) {
         let (mut state, owner) = (self.lock(), thread::current().id());
         let own = state.owners.iter().find(|(thread, _)| *thread == owner);
         let piece = own.map_or(0, |&(_, piece)| piece);
@@ -208,7 +208,7 @@ impl Scheduler {
 /// How the codecs at one desk reach the other workers.
 struct DeskCrew {
     scheduler: Weak<Scheduler>,
-    piece: Arc<Mutex<PieceScratch>>,
+    piece: Arc<Mutex<Shelf>>,
 }
 
 impl Crew for DeskCrew {

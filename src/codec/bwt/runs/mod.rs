@@ -33,7 +33,7 @@ impl RunCoder {
         [Self::Tabled, Self::Counts, Self::Full]
             .get(usize::from(id))
             .copied()
-            .ok_or(Fault::Unknown("bwt run coder", id))
+            .ok_or(Fault::Unknown("bwt run coder", id.into()))
     }
 }
 

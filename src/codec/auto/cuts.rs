@@ -1,19 +1,20 @@
-//! Choosing the methods from the data.
+//! The quick way to choose methods, which makes only what dcz 1.0.0 can read.
 //!
 //! Each [`CELL`] of the input is judged by a sample. Long stretches of one kind become blocks of
 //! their own, so the logs, photos and archives inside a tar are each treated as they would be
 //! alone.
 
-use super::{Chain, Level, Scratch, Stage, bwt, delta};
+use crate::codec::split::trial::sample;
+use crate::codec::work::{Payload, Work};
+use crate::codec::{Chain, Level, Scratch, Stage, bwt, delta};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
 use crate::kernel::math::{entropy_bits, mix};
 use crate::kernel::search::find_byte;
 use crate::kernel::simd::{vectorised, word};
+use std::cell::LazyCell;
 
 const CELL: usize = 256 << 10;
-/// On so few bytes, trials and models would take most of the time and seldom save a disk block.
-const TINY: usize = 12 << 10;
 /// Fewer cells of one kind than this join their neighbours: a cut costs the repeats across it.
 const LEAST_CELLS: usize = 4;
 
@@ -28,45 +29,49 @@ enum Kind {
     General,
 }
 
-/// The fast levels make no choice.
-pub fn fixed_chain(level: Level) -> Option<Chain> {
-    (level <= 3).then_some(Chain::of(&[Stage::LZ]))
+const BWT: Stage = Stage::named("bwt");
+const LOG: Chain = Chain::named("log");
+const FILTERED: Chain = Chain::of(&[Stage::named("delta"), BWT]);
+
+pub fn work_to_encode(level: Level, length: usize) -> Work {
+    /// The log model tries sorting on at least so much of a long block.
+    const LEAST_TRIAL: usize = 64 << 10;
+    let modelled = LOG.work_to_encode(level, length);
+    // The model's tables may stand beside what sorting another part has left.
+    let sorted = bwt::work_to_encode(level, length.saturating_sub(LEAST_CELLS * CELL));
+    // The model's own trial sorts in that same memory.
+    let trial = bwt::work_to_encode(level, LEAST_TRIAL);
+    let passing = modelled.passing + sorted.piece.saturating_sub(trial.piece);
+    FILTERED.work_to_encode(level, length).or(Work {
+        passing,
+        ..modelled
+    })
 }
 
-/// The level of the methods at each of `auto`'s. Above `lz` come the quick settings of the models.
-pub fn method_level(level: Level) -> Level {
-    [1, 2, 3, 1, 3, 6, 7, 8, 9][usize::from(level) - 1]
-}
-
-/// For a level of the methods, as in all that follows.
-pub fn block_size(level: Level) -> usize {
-    bwt::block_size(level)
+pub fn work_to_decode(level: Level, length: usize) -> Work {
+    let [modelled, filtered] =
+        [LOG, FILTERED].map(|chain| chain.work_to_decode(length, Payload::MadeAt(level)));
+    modelled.or(filtered)
 }
 
 /// Cuts `input` into blocks, each with the chain that suits it.
-pub fn plan<'a>(
-    mut input: &'a [u8],
-    level: Level,
-    scratch: &mut Scratch,
-) -> Vec<(&'a [u8], Chain)> {
-    if input.len() <= TINY && level <= 6 {
-        return vec![(input, Chain::of(&[Stage::BWT]))];
-    }
+pub fn plan<'a>(mut input: &'a [u8], scratch: &mut Scratch) -> Vec<(&'a [u8], Chain)> {
     let kinds: Vec<Kind> = input.chunks(CELL).map(judge).collect();
     let stretches = smooth(&kinds);
     let mut blocks: Vec<(usize, Chain)> = Vec::new();
-    let mut rest = input;
+    let (whole, mut rest) = (input, input);
+    let repeats = LazyCell::new(|| has_repeats(whole));
     for (kind, cells) in stretches {
         let stretch = rest
             .split_off(..rest.len().min(cells * CELL))
             .unwrap_or_default();
         let chain = match kind {
-            Kind::Records => Chain::of(&[Stage::LOG]),
+            Kind::Records => LOG,
             Kind::Signal if let Some(filter) = best_filter(stretch, scratch) => {
-                Chain::of(&[filter, Stage::BWT])
+                Chain::of(&[filter, BWT])
             }
-            Kind::Noise if !has_repeats(input) => Chain::STORE,
-            _ => Chain::of(&[Stage::BWT]),
+            Kind::Noise if !*repeats => Chain::STORE,
+            _ => Chain::of(&[BWT]),
         };
         match blocks.last_mut() {
             Some((length, last)) if *last == chain => *length += stretch.len(),
@@ -112,18 +117,6 @@ fn smooth(kinds: &[Kind]) -> Vec<(Kind, usize)> {
     stretches
 }
 
-/// The middles of `count` equal parts of `input`, each up to `length` long.
-fn sample(input: &[u8], count: usize, length: usize) -> Vec<u8> {
-    // Twelve is a multiple of every common size of pixel, so the windows keep in phase.
-    let parts = input.chunks(input.len().div_ceil(count).max(length).next_multiple_of(12));
-    parts
-        .flat_map(|part| {
-            &part[part.len().saturating_sub(length) / 24 * 12..][..length.min(part.len())]
-        })
-        .copied()
-        .collect()
-}
-
 fn judge(cell: &[u8]) -> Kind {
     let sample = sample(cell, 8, 504);
     let counts = histogram(&sample);
@@ -159,9 +152,10 @@ fn judge(cell: &[u8]) -> Kind {
 
 /// The filter that makes a sample sort smaller, if one does.
 fn best_filter(input: &[u8], scratch: &mut Scratch) -> Option<Stage> {
-    let (filter, sample) = (delta::choose(input, &[1, 2]).0, sample(input, 4, 12 << 10));
+    let ((name, distance), sample) = (delta::settle(input), sample(input, 4, 12 << 10));
+    let filter = Stage::named(name).with(distance);
     let (plain, mut filtered) = (bwt::trial(&sample, 6, scratch), Buffer::default());
-    Chain::of(&[filter, Stage::BWT]).encode(&sample, 6, scratch, &mut filtered);
+    Chain::of(&[filter, BWT]).encode(&sample, 6, scratch, &mut filtered);
     // The whole has more to learn from than a sample, which favours the unfiltered bytes.
     (filtered.len() < plain - plain / 10).then_some(filter)
 }

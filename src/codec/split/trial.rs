@@ -1,0 +1,181 @@
+//! Choosing a group's method, by trying those that may suit its kind.
+
+use super::kinds::Kind;
+use crate::codec::work::{Work, with_slack};
+use crate::codec::{Chain, Level, Scratch, Stage, log};
+use crate::kernel::buffer::Buffer;
+
+const BWT: Chain = Chain::named("bwt");
+const LOG: Chain = Chain::named("log");
+const LZ: Chain = Chain::named("lz");
+const LZM: Chain = Chain::named("lzm");
+const ARM64: Chain = Chain::of(&[Stage::named("arm64"), Stage::named("lzm")]);
+const FILTERED: Chain = Chain::of(&[Stage::named("delta"), Stage::named("bwt")]);
+/// All that a group can get.
+pub(super) const CHAINS: [Chain; 6] = [BWT, LOG, LZ, LZM, ARM64, FILTERED];
+
+pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
+    let each = CHAINS.map(|chain| chain.work_to_encode(level, length));
+    // A challenger's payload stands beside the favourite's.
+    let challengers = if level >= THOROUGH {
+        &[BWT, LOG, LZ, LZM][..]
+    } else {
+        &[LZ, LZM]
+    };
+    let challenges = challengers
+        .iter()
+        .map(|chain| Work::keeping(with_slack(length)).and(chain.work_to_encode(level, length)));
+    each.into_iter()
+        .chain(challenges)
+        .fold(Work::default(), Work::then_cleared)
+}
+
+/// The middles of `count` equal parts of `input`, each up to `length` long.
+pub fn sample(input: &[u8], count: usize, length: usize) -> Vec<u8> {
+    // Twelve is a multiple of every common size of pixel, so the windows keep in phase.
+    let parts = input.chunks(input.len().div_ceil(count).max(length).next_multiple_of(12));
+    let windows = parts
+        .map(|part| &part[part.len().saturating_sub(length) / 24 * 12..][..length.min(part.len())]);
+    windows.collect::<Vec<_>>().concat()
+}
+
+/// From this level on, time no longer counts against a method, and close rivals are run in full.
+const THOROUGH: Level = 9;
+
+/// A size on the sample counts as so many hundredths of itself. Sorting gains more from the whole
+/// than a sample shows, and the filter less.
+const SORTED: usize = 100;
+const MODELLED: usize = 103;
+const OTHER: usize = 106;
+
+/// What the trials on a sample say.
+pub(super) struct Verdict {
+    pub favourite: Chain,
+    /// One that is run too.
+    rival: Option<Chain>,
+    /// The sample's size under `lzm`, in hundredths of that under the [`probe`], if the whole may
+    /// yet show `lzm` to be best.
+    mixed_share: Option<usize>,
+}
+
+impl From<Chain> for Verdict {
+    fn from(favourite: Chain) -> Self {
+        Self {
+            favourite,
+            rival: None,
+            mixed_share: None,
+        }
+    }
+}
+
+fn packed(chain: Chain, input: &[u8], level: Level, scratch: &mut Scratch) -> (Chain, Buffer) {
+    let mut out = Buffer::default();
+    out.spare(with_slack(input.len()));
+    scratch.clear();
+    (chain.encode(input, level, scratch, &mut out), out)
+}
+
+/// The size under a quick `lz`. Unlike a sample, it shows what repeats far apart.
+fn probe(input: &[u8], level: Level, scratch: &mut Scratch) -> usize {
+    packed(LZ, input, if level < THOROUGH { 3 } else { 5 }, scratch)
+        .1
+        .len()
+}
+
+pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratch) -> Verdict {
+    let (sample, is_thorough) = (sample(input, 4, 32 << 10), level >= THOROUGH);
+    let size = |chain, scratch: &mut Scratch| packed(chain, &sample, level, scratch).1.len();
+    let mut scores = match kind {
+        Kind::X86 => return BWT.into(),
+        Kind::Arm64 => return ARM64.into(),
+        Kind::Noise => return LZ.into(),
+        Kind::Signal => vec![
+            (FILTERED, size(FILTERED, scratch) * OTHER),
+            (BWT, size(BWT, scratch) * SORTED),
+        ],
+        Kind::Binary => {
+            // `lz` decodes twenty times as fast. That matters on dense data, where the others are slow.
+            let matched = size(LZ, scratch);
+            let is_urgent = !is_thorough && 3 * matched > sample.len();
+            vec![
+                (BWT, size(BWT, scratch) * SORTED),
+                (LZ, matched * if is_urgent { SORTED } else { OTHER }),
+            ]
+        }
+        Kind::Text | Kind::Records => {
+            let digits = sample.iter().filter(|byte| byte.is_ascii_digit()).count();
+            let has_numbers = digits >= sample.len() / 128;
+            // The log model is itself tried against sorting on the whole of so short an input.
+            if input.len() <= log::WHOLE_TRIAL {
+                let usual = if has_numbers { LOG } else { BWT };
+                return Verdict {
+                    rival: is_thorough.then_some(LZM),
+                    ..usual.into()
+                };
+            }
+            scratch.clear();
+            let trial = has_numbers
+                .then(|| log::appraise(input, level, scratch))
+                .flatten();
+            let share = trial
+                .filter(|trial| trial.pays)
+                .map(|trial| 100 * trial.modelled / trial.sorted);
+            if share.is_some_and(|share| share < 75) {
+                return LOG.into();
+            }
+            let sorted = size(BWT, scratch);
+            let modelled = share.map(|share| (LOG, sorted * share / 100 * MODELLED));
+            [(BWT, sorted * SORTED)]
+                .into_iter()
+                .chain(modelled)
+                .collect()
+        }
+    };
+    let mixed = size(LZM, scratch);
+    scores.push((LZM, mixed * OTHER));
+    let favourite = scores
+        .iter()
+        .min_by_key(|&&(_, score)| score)
+        .map_or(BWT, |&(chain, _)| chain);
+    // Between sorting and the log model, a sample can be wrong by a quarter either way.
+    let is_contested = is_thorough && scores.iter().any(|&(chain, _)| chain == LOG);
+    let is_open = ![LZM, LZ].contains(&favourite) && (is_thorough || kind.family() == Kind::Binary);
+    Verdict {
+        favourite,
+        rival: is_contested.then_some(if favourite == LOG { BWT } else { LOG }),
+        mixed_share: is_open.then(|| 100 * mixed / probe(&sample, level, scratch)),
+    }
+}
+
+/// As [`log::encode_or_cut`], with the chain that turns out best.
+pub(super) fn encode(
+    verdict: &Verdict,
+    input: &[u8],
+    level: Level,
+    scratch: &mut Scratch,
+    out: &mut Buffer,
+) -> Result<Chain, usize> {
+    let start = out.len();
+    scratch.clear();
+    let mut best = match verdict.rival {
+        None => log::encode_or_cut(verdict.favourite, input, level, scratch, out)?,
+        Some(_) => verdict.favourite.encode(input, level, scratch, out),
+    };
+    let mut challenge = |chain, scratch: &mut Scratch, out: &mut Buffer| {
+        let (used, payload) = packed(chain, input, level, scratch);
+        if payload.len() < out.len() - start {
+            out.truncate(start);
+            out.append(&payload);
+            best = used;
+        }
+    };
+    if let Some(rival) = verdict.rival {
+        challenge(rival, scratch, out);
+    }
+    if let Some(share) = verdict.mixed_share
+        && (probe(input, level, scratch) as u64 * share as u64) < (out.len() - start) as u64 * 95
+    {
+        challenge(LZM, scratch, out);
+    }
+    Ok(best)
+}
