@@ -5,7 +5,7 @@
 mod samples;
 
 use dcz::Options;
-use dcz::internal::{Codecs, crc32c, histogram, names};
+use dcz::internal::{Codecs, crc32c, histogram};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
@@ -41,7 +41,7 @@ fn report(title: &str, input: &[u8]) {
             .chunks(1 << 20)
             .for_each(|chunk| _ = black_box(histogram(chunk))))
     );
-    for name in names()
+    for name in dcz::Algorithm::names()
         .filter(|name| *name != "auto" && !name.starts_with("delta"))
         .chain(["delta+huff"])
     {

@@ -1,4 +1,4 @@
-//! What can be wrong with compressed data.
+//! What can be wrong with compressed data, with the memory for it, and with options.
 
 use std::{fmt, io};
 
@@ -35,7 +35,7 @@ pub enum ErrorKind {
     TrailingData,
     /// The original is longer than the caller allowed.
     LimitExceeded,
-    /// There is no memory for a block.
+    /// There is no memory for a block, or it needs more than the limit. [`Shortage`] has the numbers.
     OutOfMemory,
 }
 
@@ -59,6 +59,10 @@ pub(crate) enum Cause {
     BlockLength(u64),
     Limit(usize),
     Memory(usize),
+    MemoryLimit {
+        needed: u64,
+        limit: u64,
+    },
 }
 
 impl Cause {
@@ -82,7 +86,7 @@ impl Error {
                 ErrorKind::Damaged
             }
             Cause::Limit(_) => ErrorKind::LimitExceeded,
-            Cause::Memory(_) => ErrorKind::OutOfMemory,
+            Cause::Memory(_) | Cause::MemoryLimit { .. } => ErrorKind::OutOfMemory,
         }
     }
 
@@ -123,6 +127,11 @@ impl fmt::Display for Error {
             Cause::Limit(limit) => {
                 write!(f, "the original is longer than the limit of {limit} bytes")
             }
+            Cause::MemoryLimit { needed, limit } => write!(
+                f,
+                "the block at offset {offset} {}",
+                Shortage::Limit { needed, limit }
+            ),
             Cause::Memory(bytes) => write!(
                 f,
                 "out of memory: the block at offset {offset} needs {bytes} bytes"
@@ -141,5 +150,87 @@ impl From<Error> for io::Error {
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)
+    }
+}
+
+/// Why there is not enough memory. It travels inside an [`io::Error`] of the kind
+/// [`OutOfMemory`](io::ErrorKind::OutOfMemory).
+///
+/// ```
+/// use dcz::{Options, Shortage, read::Decoder};
+///
+/// let packed = dcz::compress(&[0; 1 << 20], &Options::new().with_level(1)?);
+/// let decoder = Decoder::new(&packed[..]).with_memory_limit(1000);
+/// let error = std::io::read_to_string(decoder).unwrap_err();
+/// assert!(matches!(Shortage::within(&error), Some(Shortage::Limit { limit: 1000, .. })));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shortage {
+    /// One block needs more than the limit.
+    #[non_exhaustive]
+    Limit {
+        /// The least limit with which the work gets further.
+        needed: u64,
+        /// The limit that was set.
+        limit: u64,
+    },
+    /// The system refused so many bytes.
+    Refused(usize),
+}
+
+impl Shortage {
+    /// The shortage that an adapter's or a pipeline's error tells of, if any.
+    ///
+    /// ```
+    /// assert_eq!(dcz::Shortage::within(&std::io::ErrorKind::BrokenPipe.into()), None);
+    /// ```
+    pub fn within(error: &io::Error) -> Option<Self> {
+        match Error::within(error).map(|error| error.cause) {
+            Some(Cause::Memory(bytes)) => Some(Self::Refused(bytes)),
+            Some(Cause::MemoryLimit { needed, limit }) => Some(Self::Limit { needed, limit }),
+            _ => error.get_ref()?.downcast_ref().copied(),
+        }
+    }
+}
+
+impl fmt::Display for Shortage {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Limit { needed, limit } => write!(
+                f,
+                "needs {} MiB of memory, and the limit is {} MiB",
+                needed.div_ceil(1 << 20),
+                limit >> 20
+            ),
+            Self::Refused(bytes) => write!(f, "out of memory for {bytes} more bytes"),
+        }
+    }
+}
+
+impl std::error::Error for Shortage {}
+
+impl From<Shortage> for io::Error {
+    fn from(shortage: Shortage) -> Self {
+        Self::new(io::ErrorKind::OutOfMemory, shortage)
+    }
+}
+
+/// A level, block size or algorithm name that does not exist. Its text gives the valid choices.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OptionError(pub(crate) String);
+
+impl fmt::Display for OptionError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for OptionError {}
+
+impl From<OptionError> for io::Error {
+    fn from(error: OptionError) -> Self {
+        Self::new(io::ErrorKind::InvalidInput, error)
     }
 }

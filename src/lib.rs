@@ -5,7 +5,10 @@
 //! | Slices | [`compress`] and [`decompress`] |
 //! | Streams | the adapters in [`read`] and [`mod@write`] |
 //! | Part of a large file | [`read::SeekDecoder`] |
-//! | All cores | `parallel::Pipeline` |
+//! | A log that must not wait in memory | [`write::AutoFlush`] |
+//! | Streams on all cores | `parallel::Encoder` and `parallel::Decoder` |
+//! | A copy on all cores, with progress | `parallel::Pipeline` |
+//! | Listing, ranges and recovery | [`archive`] |
 //!
 //! All of them make and read the format of the `dcz` command, and give the same bytes for the same
 //! [`Options`].
@@ -23,14 +26,16 @@
 //! # Features
 //!
 //! Without its default features the crate needs only the standard library. `parallel` adds the
-//! threaded pipeline, and `cli` (the default) adds that and the command.
+//! module of that name and `archive::Archive`, and `cli` (the default) adds those and the command.
 
 #![warn(missing_docs)]
 
 mod algorithm;
+pub mod archive;
 mod codec;
 mod error;
 mod frame;
+mod headers;
 #[cfg(feature = "cli")]
 #[allow(missing_docs, reason = "reached only through `internal`")]
 mod inspect;
@@ -43,14 +48,17 @@ mod retry;
 #[cfg(test)]
 #[path = "../tests/common/samples.rs"]
 mod samples;
-mod seek;
+pub mod source;
+mod spelling;
 pub mod write;
 
 pub use algorithm::Algorithm;
-pub use error::{Error, ErrorKind};
-pub use options::{OptionError, Options};
+pub use error::{Error, ErrorKind, OptionError, Shortage};
+pub use frame::MAGIC;
+pub use kernel::allocation::allocation_may_fail;
+pub use options::Options;
 
-/// What the command, the benchmarks and the fuzz targets need beyond the API. It is no part of the
+/// What the teaching reports, the benchmarks and the fuzz targets need beyond the API. It is no part of the
 /// API, and changes without notice.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -59,6 +67,10 @@ pub mod internal;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "parallel"))]
+#[doc = include_str!("../docs/library.md")]
+struct Guide;
 
 /// Compresses `input` into one frame, on the calling thread.
 pub fn compress(input: &[u8], options: &Options) -> Vec<u8> {
@@ -79,7 +91,8 @@ pub fn compress(input: &[u8], options: &Options) -> Vec<u8> {
 /// Decompresses all frames of `input`, on the calling thread.
 ///
 /// A few bytes can stand for very many, so `limit` bounds the length of the result. A block that
-/// would exceed it is [`ErrorKind::LimitExceeded`], before any memory is set aside for it.
+/// would exceed it is [`ErrorKind::LimitExceeded`], before any memory is set aside for it. To
+/// bound the working memory as well, use [`read::Decoder::with_memory_limit`].
 pub fn decompress(mut input: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     let (mut decoder, mut out) = (frame::Decoder::default(), Vec::new());
     decoder.limit = Some(limit);

@@ -1,11 +1,11 @@
 //! The choices that shape compressed output.
 
-use crate::Algorithm;
 use crate::codec::{Chain, Level, auto};
-use crate::frame::MAX_BLOCK;
-use std::fmt;
+use crate::{Algorithm, OptionError};
 
 const MIN_BLOCK: usize = 4 << 10;
+/// The most original bytes that the format allows in a block.
+pub const MAX_BLOCK: usize = 128 << 20;
 
 /// How to compress. Equal options and equal input give equal output on any machine.
 ///
@@ -108,23 +108,5 @@ impl Default for Options {
 impl From<Algorithm> for Options {
     fn from(algorithm: Algorithm) -> Self {
         Self::new().with_algorithm(algorithm)
-    }
-}
-
-/// A level, block size or algorithm name that does not exist. Its text gives the valid choices.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct OptionError(pub(crate) String);
-
-impl fmt::Display for OptionError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for OptionError {}
-
-impl From<OptionError> for std::io::Error {
-    fn from(error: OptionError) -> Self {
-        Self::new(std::io::ErrorKind::InvalidInput, error)
     }
 }

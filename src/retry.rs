@@ -1,6 +1,6 @@
-//! Single reads and writes that shrug off interruptions.
+//! What the adapters share: above all, single reads and writes that shrug off interruptions.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 /// Repeats a call for as long as it is interrupted.
 pub fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
@@ -33,4 +33,19 @@ pub fn copy_some(from: &[u8], to: &mut [u8]) -> usize {
     let count = from.len().min(to.len());
     to[..count].copy_from_slice(&from[..count]);
     count
+}
+
+/// `Read::read` for a type that implements `BufRead`. Reading into nothing does nothing.
+pub fn read_buffered(reader: &mut impl BufRead, room: &mut [u8]) -> io::Result<usize> {
+    if room.is_empty() {
+        return Ok(0);
+    }
+    let count = copy_some(reader.fill_buf()?, room);
+    reader.consume(count);
+    Ok(count)
+}
+
+/// The error for a write after the end.
+pub fn already_finished() -> io::Error {
+    io::Error::new(ErrorKind::InvalidInput, "the dcz stream has been finished")
 }

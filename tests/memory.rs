@@ -9,7 +9,7 @@ mod common;
 
 use common::samples::{self, Rng};
 use dcz::Options;
-use dcz::internal::Shortage;
+use dcz::Shortage;
 use dcz::parallel::Pipeline;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io;
@@ -113,7 +113,7 @@ fn every_method_keeps_to_its_estimate() {
             ("noise", Rng::new(1).bytes(length)),
             ("fibonacci", samples::fibonacci(length)),
         ];
-        let names = dcz::internal::names().chain(["delta+bwt", "bwt+mtf+huff"]);
+        let names = dcz::Algorithm::names().chain(["delta+bwt", "bwt+mtf+huff"]);
         for (name, level) in names.flat_map(|name| [1, 6, 9].map(|level| (name, level))) {
             let options = common::options(name);
             let has_levels =

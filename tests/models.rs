@@ -6,17 +6,16 @@ mod common;
 
 use common::samples::{self, Rng};
 use dcz::Algorithm;
-use dcz::internal::{Blocks, Codecs, Plain};
+use dcz::archive::Blocks;
+use dcz::internal::Codecs;
 
 /// The size of a stream that has been checked to decode, and its methods.
 fn packed(algorithm: &str, input: &[u8]) -> (usize, String) {
     let stream = dcz::compress(input, &common::options(algorithm));
     assert!(dcz::decompress(&stream, input.len()).as_deref() == Ok(input));
-    let (mut blocks, mut methods) = (Blocks::new(Plain(&stream[..])), Vec::new());
-    while let Some(block) = blocks.next_header().unwrap() {
-        blocks.skip_payload(&block).unwrap();
-        methods.push(block.header.chain.to_string());
-    }
+    let methods: Vec<_> = Blocks::new(&stream[..])
+        .map(|block| block.unwrap().algorithm().to_string())
+        .collect();
     (stream.len(), methods.join(" "))
 }
 

@@ -1,4 +1,9 @@
-//! `dcz -dcf`, for callers that pass no options. The command goes by the name that it is built
-//! under.
+//! `dcz -dcf`, for callers that pass no options.
 
-include!("dcz/main.rs");
+#![cfg_attr(unix, no_main)]
+
+#[path = "alias/launch.rs"]
+mod launch;
+
+#[cfg(not(unix))]
+use launch::main;

@@ -15,7 +15,7 @@ pub mod log;
 pub mod lz;
 pub mod matches;
 pub mod mtf;
-#[cfg(feature = "parallel")]
+#[cfg_attr(not(feature = "parallel"), allow(dead_code))]
 mod need;
 pub mod pack;
 pub mod rle;
@@ -25,12 +25,10 @@ mod tests;
 
 use crate::kernel::buffer::Buffer;
 pub use chain::{Chain, MAX_STAGES, Stage};
+pub use need::{Need, Payload};
 pub use scratch::Scratch;
 #[cfg(feature = "parallel")]
-pub use {
-    need::{Need, Payload},
-    scratch::{Crew, Task},
-};
+pub use scratch::{Crew, Task};
 
 /// Why a payload does not decode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

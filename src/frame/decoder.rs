@@ -1,10 +1,8 @@
 //! The decoding state machine.
 
 use super::block::Block;
-use super::{Event, Walker};
-use crate::codec::Scratch;
+use super::{Event, Walker, Workspace};
 use crate::error::{Cause, Error};
-use crate::kernel::buffer::Buffer;
 use std::fmt;
 
 /// Decodes frames. Its [`output`](Self::output) must be drained before it takes more input.
@@ -14,13 +12,11 @@ pub struct Decoder {
     pub single_frame: bool,
     /// The most original bytes to accept.
     pub limit: Option<usize>,
+    pub workspace: Workspace,
     walker: Walker,
-    scratch: Scratch,
     /// The block whose payload is coming.
     block: Option<Block>,
-    payload: Buffer,
-    plain: Buffer,
-    /// How much of `plain` is gone.
+    /// How much of the output is gone.
     taken: usize,
     stopped: bool,
     failure: Option<Error>,
@@ -45,7 +41,11 @@ impl Decoder {
                 (Some(Event::Block(block)), Some(limit)) if block.end() > limit as u64 => {
                     return Err(Cause::Limit(limit).at(block.position));
                 }
-                (Some(Event::Block(block)), _) => self.block = Some(block),
+                (Some(Event::Block(block)), _) => {
+                    self.taken = 0;
+                    self.workspace.begin(&block)?;
+                    self.block = Some(block);
+                }
                 (Some(Event::FrameEnd), _) => self.stopped = self.single_frame,
                 (None, _) => {}
             }
@@ -53,18 +53,18 @@ impl Decoder {
         let Some(block) = self.block else {
             return Ok(());
         };
-        let mut payload = input
+        let length = block.header.payload_length;
+        let arrived = input
             .split_off(..self.wanted().min(input.len()))
             .unwrap_or_default();
-        if payload.len() < block.header.payload_length {
-            self.payload.append(payload);
-            payload = &self.payload;
+        // A payload that comes in one piece is not copied.
+        let whole = (arrived.len() == length).then_some(arrived);
+        if whole.is_none() {
+            self.workspace.payload.append(arrived);
         }
-        if payload.len() == block.header.payload_length {
-            self.taken = 0;
-            block.decode(payload, &mut self.scratch, &mut self.plain)?;
+        if whole.is_some() || self.workspace.payload.len() == length {
+            self.workspace.decode(&block, whole)?;
             self.block = None;
-            self.payload.clear();
         }
         Ok(())
     }
@@ -73,9 +73,19 @@ impl Decoder {
     pub fn wanted(&self) -> usize {
         match self.block {
             _ if self.stopped => 0,
-            Some(block) => block.header.payload_length - self.payload.len(),
+            Some(block) => block.header.payload_length - self.workspace.payload.len(),
             None => self.walker.wanted(),
         }
+    }
+
+    /// Goes on after a single frame has ended.
+    pub fn resume(&mut self) {
+        self.stopped = false;
+    }
+
+    /// The number of frames begun.
+    pub fn frames(&self) -> u64 {
+        self.walker.frames
     }
 
     /// The error that stopped the decoder, if one has.
@@ -88,12 +98,12 @@ impl Decoder {
         self.check()?;
         self.block.map_or_else(
             || self.walker.finish(),
-            |block| Err(block.cut_after(self.payload.len())),
+            |block| Err(block.cut_after(self.workspace.payload.len())),
         )
     }
 
     pub fn output(&self) -> &[u8] {
-        &self.plain[self.taken..]
+        &self.workspace.plain[self.taken..]
     }
 
     pub fn consume(&mut self, count: usize) {

@@ -9,15 +9,22 @@ mod decoder;
 mod encoder;
 pub mod record;
 mod walker;
+mod workspace;
 
+pub use crate::options::MAX_BLOCK;
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use walker::{Event, Walker};
+pub use workspace::Workspace;
+#[cfg(feature = "parallel")]
+pub use workspace::need_to_decode;
 
-/// The first bytes of every frame.
+/// The first bytes of every frame, by which the format is recognised.
+///
+/// ```
+/// assert!(dcz::compress(b"", &dcz::Options::new()).starts_with(&dcz::MAGIC));
+/// ```
 pub const MAGIC: [u8; 4] = *b"\xdcdcz";
 const VERSION: u8 = 1;
 /// The magic number and the version.
 pub const FRAME_HEADER: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
-/// The most original bytes in a block.
-pub const MAX_BLOCK: usize = 128 << 20;

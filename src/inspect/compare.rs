@@ -73,6 +73,8 @@ pub fn run(
                 trial.options.method_level(),
                 stretch.len().min(size),
             ))?;
+            // Each method leaves memory of its own behind, and the limit allows for only one.
+            bench.scratch = Scratch::default();
             stretch
                 .chunks(size)
                 .for_each(|input| trial.add(input, &mut bench));

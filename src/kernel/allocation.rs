@@ -30,10 +30,21 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Refused> {
     })
 }
 
-/// Whether this thread is in an allocation that may be refused. An allocator that would end the
-/// process should then return null instead.
-#[cfg(feature = "cli")]
-pub fn is_trying() -> bool {
+/// Whether this thread is in an allocation whose refusal dcz turns into an error.
+///
+/// It is for a global allocator that ends the process when memory runs out, and should then return
+/// null instead. It allocates nothing.
+///
+/// ```
+/// fn checked(pointer: *mut u8) -> *mut u8 {
+///     if pointer.is_null() && !dcz::allocation_may_fail() {
+///         std::process::exit(1);
+///     }
+///     pointer
+/// }
+/// assert!(!checked(&mut 0).is_null());
+/// ```
+pub fn allocation_may_fail() -> bool {
     IS_TRYING.get()
 }
 

@@ -291,7 +291,10 @@ impl Simd for Avx2 {
         // SAFETY: `detect` found AVX2, the load reads the 16 bytes of an array, and any bits are
         // valid for the types that are transmuted.
         unsafe {
-            let (mut words, mut next) = (transmute([recent[0], recent[1], recent[2], 0]), 0);
+            let (mut words, mut next) = (
+                transmute::<[u32; 4], __m128i>([recent[0], recent[1], recent[2], 0]),
+                0,
+            );
             for (&choice, picked) in choices.iter().zip(picked) {
                 let offered = _mm_set1_epi32(fresh[next % fresh.len()] as i32);
                 let order = _mm_loadu_si128(ORDERS[usize::from(choice >> 6)].as_ptr().cast());

@@ -71,7 +71,6 @@ impl Buffer {
     }
 
     /// The bytes of memory that it holds.
-    #[cfg(feature = "parallel")]
     pub fn capacity(&self) -> usize {
         self.bytes.len()
     }

@@ -95,7 +95,7 @@ pub fn copy_steps<const LEAST: usize>(
                     let mut done = distance;
                     while done < length && done + distance < WIDTH {
                         copy(from, to.add(done));
-                        done += done + distance;
+                        done = 2 * done + distance;
                     }
                     if done < length {
                         copy(from, to.add(done));

@@ -1,7 +1,6 @@
 //! The pipeline's compressing direction.
 
 use super::engine::{self, Feed, Input, Spawn, Task};
-use super::source::Source;
 use super::{Pipeline, Totals, release};
 use crate::Options;
 use crate::codec::{Need, Scratch};
@@ -9,21 +8,23 @@ use crate::frame::block::{self, Coded};
 use crate::frame::record::{Record, Tally};
 use crate::kernel::buffer::Buffer;
 use crate::retry::read_some;
+use crate::source::{Digest, Source};
 use std::io::{self, Write};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 /// Compresses `source` into one frame. With a `flush_timeout`, no input waits longer than that
 /// for its block to fill.
-pub fn run<'a>(
+pub fn run<'a, S: Source + Send + 'a>(
     pipeline: &Pipeline,
     spawn: impl Spawn<'a>,
-    source: impl Source + 'a,
+    source: S,
     mut writer: impl Write,
     options: &Options,
     flush_timeout: Option<Duration>,
+    mut progress: impl FnMut(Totals),
 ) -> io::Result<Totals> {
-    let ((hand_back, drained), meter) = (mpsc::channel(), source.meter());
+    let (hand_back, drained) = mpsc::channel::<S>();
     let cutter = Cutter {
         source: Some(source),
         hand_back,
@@ -31,30 +32,46 @@ pub fn run<'a>(
         flush_timeout,
         offset: 0,
     };
-    let (mut tally, mut compressed) = (Tally::default(), 0);
-    engine::run(
-        pipeline.scheduler(),
-        spawn,
-        cutter,
-        |task: Encode, output| {
-            tally.add(task.length, task.coded.tally.checksum);
-            if task.is_last {
-                // A frame gets its end only if the input is still what was read.
-                drained
-                    .try_recv()
-                    .map_or(Ok(()), |mut source| Source::confirm(&mut source, tally))?;
-                output.append(&Record::End(tally).to_bytes());
-            }
-            let bytes = &output[task.coded.start..];
-            compressed += bytes.len() as u64;
-            meter(task.length as u64);
-            release(&mut writer, bytes)
-        },
-    )?;
-    Ok(Totals {
-        original: tally.total,
-        compressed,
-    })
+    let mut frame = Frame::default();
+    engine::run(pipeline.scheduler(), spawn, cutter, |task, output| {
+        let start = frame.add(&task, output);
+        // A frame gets its end only if the input is still what was read.
+        if task.is_last
+            && let Ok(mut source) = drained.try_recv()
+        {
+            source.confirm(Digest(frame.tally))?;
+        }
+        release(&mut writer, &output[start..])?;
+        progress(frame.totals());
+        Ok(())
+    })?;
+    Ok(frame.totals())
+}
+
+/// What has become of a frame's blocks so far.
+#[derive(Default)]
+pub struct Frame {
+    tally: Tally,
+    compressed: u64,
+}
+
+impl Frame {
+    /// Counts the next task and ends the frame after the last. Returns where to write `output` from.
+    pub fn add(&mut self, task: &Encode, output: &mut Buffer) -> usize {
+        self.tally.add(task.length, task.coded.tally.checksum);
+        if task.is_last {
+            output.append(&Record::End(self.tally).to_bytes());
+        }
+        self.compressed += (output.len() - task.coded.start) as u64;
+        task.coded.start
+    }
+
+    pub fn totals(&self) -> Totals {
+        Totals {
+            original: self.tally.total,
+            compressed: self.compressed,
+        }
+    }
 }
 
 struct Cutter<S> {
@@ -66,7 +83,7 @@ struct Cutter<S> {
     offset: u64,
 }
 
-impl<S: Source> Feed for Cutter<S> {
+impl<S: Source + Send> Feed for Cutter<S> {
     type Task = Encode;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Encode>> {
@@ -85,13 +102,7 @@ impl<S: Source> Feed for Cutter<S> {
         } else {
             input.bytes().len()
         };
-        let task = Encode {
-            options: self.options.clone(),
-            offset: self.offset,
-            length,
-            is_last,
-            coded: Coded::default(),
-        };
+        let task = Encode::new(&self.options, self.offset, length, is_last);
         self.offset += length as u64;
         Ok(Some(task))
     }
@@ -135,16 +146,31 @@ fn fill(
     Ok(false)
 }
 
-fn need(options: &Options, length: usize) -> Need {
+/// What a block of this length takes.
+pub fn need(options: &Options, length: usize) -> Need {
     Need::to_encode(options.chain(), options.method_level(), length)
 }
 
-struct Encode {
+/// A block to encode.
+#[derive(Clone)]
+pub struct Encode {
     options: Options,
     offset: u64,
     length: usize,
     is_last: bool,
     coded: Coded,
+}
+
+impl Encode {
+    pub fn new(options: &Options, offset: u64, length: usize, is_last: bool) -> Self {
+        Self {
+            options: options.clone(),
+            offset,
+            length,
+            is_last,
+            coded: Coded::default(),
+        }
+    }
 }
 
 impl Task for Encode {

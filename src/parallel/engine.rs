@@ -9,14 +9,18 @@
 //! the claim ends when the block is written. So memory is bounded whatever the consumer's speed,
 //! and the block that is due next always has its buffers. The calling thread delivers outcomes in
 //! order, errors too. While the input is short, or if no thread can start, it does all three jobs.
+//!
+//! That is a [`Run`]. A [`Queue`] is the same for input that is written to it, so that the calling
+//! thread is the reader too.
 
-use super::limits::Shortage;
 use super::scheduler::{Call, Claim, Desk, STACK, Scheduler};
-use super::source::Loan;
+use crate::Shortage;
 use crate::codec::{Need, Scratch};
 use crate::kernel::allocation::guarded;
 use crate::kernel::buffer::Buffer;
+use crate::source::Loan;
 use crossbeam_channel::{Receiver, Sender, bounded};
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::{io, thread};
@@ -105,8 +109,9 @@ impl<'scope> Spawn<'scope> for &'scope thread::Scope<'scope, '_> {
     }
 }
 
-struct Job<T> {
-    task: T,
+/// A task with its memory, which counts against the limit until this is dropped.
+pub struct Job<T> {
+    pub task: T,
     need: Need,
     input: Input,
 }
@@ -120,6 +125,21 @@ fn attempt<T>(step: impl FnOnce() -> io::Result<Option<Job<T>>>) -> Outcome<T> {
 }
 
 impl<T: Task> Job<T> {
+    /// What the task has made.
+    pub fn output(&mut self) -> &mut Buffer {
+        &mut self.input.claim.buffers.output
+    }
+
+    /// Has a worker do the job and send its outcome, unless the call is over by then.
+    fn submit(self, scheduler: &Arc<Scheduler>, call: &Arc<Call>, sender: Sender<Outcome<T>>) {
+        let call = call.clone();
+        scheduler.submit(self.need, move |desk| {
+            if !call.is_over() {
+                let _ = sender.send(self.work(desk));
+            }
+        });
+    }
+
     fn work(mut self, desk: &mut Desk) -> Outcome<T> {
         attempt(|| {
             let buffers = &mut self.input.claim.buffers;
@@ -173,41 +193,85 @@ impl<F: Feed> Reader<F> {
                 let _ = sender.send(next);
                 return;
             };
-            let call = self.call.clone();
-            self.scheduler.submit(job.need, move |desk| {
-                if !call.is_over() {
-                    let _ = sender.send(job.work(desk));
-                }
-            });
+            job.submit(&self.scheduler, &self.call, sender);
             next = self.cut();
         }
     }
 }
 
-/// The side of a run that delivers. However it ends, the reader and the workers stop.
-struct Writer<'a, T> {
-    scheduler: &'a Scheduler,
-    call: Arc<Call>,
-    /// Where the outcomes will come, once there is a reader thread.
-    order: Option<Receiver<Receiver<Outcome<T>>>>,
+/// Passes a panic on to the calling thread, and frees what can be if the system refused memory.
+fn open<T>(scheduler: &Scheduler, outcome: Outcome<T>) -> io::Result<Option<Job<T>>> {
+    let result = outcome.unwrap_or_else(|panic| resume_unwind(panic));
+    if let Err(error) = &result
+        && let Some(Shortage::Refused(_)) = Shortage::within(error)
+    {
+        scheduler.clear_spares();
+    }
+    result
 }
 
-impl<T> Writer<'_, T> {
-    fn open(&self, outcome: Outcome<T>) -> io::Result<Option<Job<T>>> {
-        let is_refusal = |error: &io::Error| {
-            let shortage = error.get_ref().and_then(|inner| inner.downcast_ref());
-            error.kind() == io::ErrorKind::OutOfMemory
-                && !matches!(shortage, Some(Shortage::Limit { .. }))
-        };
-        let result = outcome.unwrap_or_else(|panic| resume_unwind(panic));
-        if result.as_ref().is_err_and(is_refusal) {
-            self.scheduler.clear_spares();
+/// The finished jobs of a feed, in order. Dropping it stops the reader and the workers.
+pub struct Run<F: Feed, P> {
+    scheduler: Arc<Scheduler>,
+    call: Arc<Call>,
+    /// The reader and the way to its thread, while the calling thread does its job.
+    reader: Option<Reader<F>>,
+    spawn: Option<P>,
+    bytes: usize,
+    /// Where the outcomes will come, once there is a reader thread.
+    order: Option<Receiver<Receiver<Outcome<F::Task>>>>,
+}
+
+impl<'a, F: Feed + 'a, P: Spawn<'a>> Run<F, P> {
+    pub fn new(scheduler: &Arc<Scheduler>, spawn: P, feed: F) -> Self {
+        let call = Call::new();
+        Self {
+            reader: Some(Reader {
+                feed,
+                scheduler: scheduler.clone(),
+                call: call.clone(),
+            }),
+            scheduler: scheduler.clone(),
+            call,
+            spawn: Some(spawn),
+            bytes: 0,
+            order: None,
         }
-        result
+    }
+
+    /// Must not be called again after the end, an error or a panic.
+    pub fn next(&mut self) -> io::Result<Option<Job<F::Task>>> {
+        self.call.drive();
+        let scheduler = &self.scheduler;
+        if let Some(mut reader) = self.reader.take() {
+            let Some(job) = open(scheduler, reader.cut())? else {
+                return Ok(None);
+            };
+            self.bytes = self.bytes.saturating_add(job.task.length());
+            let spawn = self
+                .spawn
+                .take_if(|_| self.bytes >= SMALL && !reader.feed.is_done());
+            let Some((start, order)) = spawn.and_then(|spawn| start_reader(scheduler, spawn))
+            else {
+                self.reader = Some(reader);
+                return open(
+                    scheduler,
+                    scheduler.run_here(job.need, |desk| job.work(desk)),
+                );
+            };
+            let _ = start.send((reader, job));
+            self.order = Some(order);
+        }
+        let place = self.order.as_ref().and_then(|order| order.recv().ok());
+        let outcome = place.and_then(|place| place.recv().ok());
+        open(
+            scheduler,
+            outcome.expect("each job and the end have an outcome"),
+        )
     }
 }
 
-impl<T> Drop for Writer<'_, T> {
+impl<F: Feed, P> Drop for Run<F, P> {
     fn drop(&mut self) {
         self.scheduler.end(&self.call);
         // A reader that is stuck on a silent pipe keeps the channel alive, and so all that is in it.
@@ -225,39 +289,78 @@ pub fn run<'a, F: Feed + 'a>(
     feed: F,
     mut deliver: impl FnMut(F::Task, &mut Buffer) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut deliver =
-        |mut job: Job<F::Task>| deliver(job.task, &mut job.input.claim.buffers.output);
-    let mut writer = Writer {
-        scheduler,
-        call: Arc::default(),
-        order: None,
-    };
-    let mut reader = Reader {
-        feed,
-        scheduler: scheduler.clone(),
-        call: writer.call.clone(),
-    };
-    let (mut spawn, mut bytes) = (Some(spawn), 0usize);
-    while let Some(job) = writer.open(reader.cut())? {
-        bytes = bytes.saturating_add(job.task.length());
-        if let Some(spawn) = spawn.take_if(|_| bytes >= SMALL && !reader.feed.is_done())
-            && let Some((start, order)) = start_reader(scheduler, spawn)
-        {
-            let _ = start.send((reader, job));
-            writer.order = Some(order.clone());
-            for place in order {
-                let outcome = place.recv().expect("each job has an outcome");
-                let Some(job) = writer.open(outcome)? else {
-                    break;
-                };
-                deliver(job)?;
-            }
-            break;
-        }
-        let outcome = scheduler.run_here(job.need, |desk| job.work(desk));
-        writer.open(outcome)?.map(&mut deliver).transpose()?;
+    let mut run = Run::new(scheduler, spawn, feed);
+    while let Some(mut job) = run.next()? {
+        deliver(job.task, &mut job.input.claim.buffers.output)?;
     }
     Ok(())
+}
+
+/// Jobs that the calling thread both hands in and takes out, in order. Dropping it stops the work.
+pub struct Queue<T> {
+    scheduler: Arc<Scheduler>,
+    call: Arc<Call>,
+    bytes: usize,
+    order: VecDeque<Receiver<Outcome<T>>>,
+}
+
+impl<T: Task> Queue<T> {
+    pub fn new(scheduler: &Arc<Scheduler>) -> Self {
+        Self {
+            scheduler: scheduler.clone(),
+            call: Call::new(),
+            bytes: 0,
+            order: VecDeque::new(),
+        }
+    }
+
+    /// The memory for a block that needs at most this, or `None` if a job must be taken out first.
+    pub fn reserve(&self, need: Need) -> Option<Input> {
+        self.call.drive();
+        let mut claim = Claim::new(&self.scheduler, &self.call);
+        claim.try_cover(need).then_some(Input { claim, loan: None })
+    }
+
+    /// Starts a task. If it is `awaited` at once and has no company, this thread does it.
+    pub fn push(&mut self, task: T, mut input: Input, awaited: bool) {
+        let ((sender, receiver), need) = (bounded(1), task.need());
+        self.bytes = self.bytes.saturating_add(task.length());
+        let stays = self.bytes < SMALL || awaited && self.order.is_empty();
+        self.order.push_back(receiver);
+        if let Err(shortage) = self.scheduler.limits.admit(need) {
+            let _ = sender.send(Ok(Err(shortage.into())));
+            return;
+        }
+        // A short block gives back what it does not need.
+        input.claim.try_cover(need);
+        let job = Job { task, need, input };
+        if stays {
+            let _ = sender.send(self.scheduler.run_here(need, |desk| job.work(desk)));
+        } else {
+            job.submit(&self.scheduler, &self.call, sender);
+        }
+    }
+
+    /// Whether [`pop`](Self::pop) would give a job without waiting.
+    pub fn is_ready(&self) -> bool {
+        self.order.front().is_some_and(|place| !place.is_empty())
+    }
+
+    /// Waits for the oldest job, if there is one.
+    pub fn pop(&mut self) -> io::Result<Option<Job<T>>> {
+        self.order.pop_front().map_or(Ok(None), |place| {
+            open(
+                &self.scheduler,
+                place.recv().expect("each job has an outcome"),
+            )
+        })
+    }
+}
+
+impl<T> Drop for Queue<T> {
+    fn drop(&mut self) {
+        self.scheduler.end(&self.call);
+    }
 }
 
 /// What a reader thread starts from, and what it sends back.
@@ -316,6 +419,16 @@ mod tests {
         fn run(&mut self, _: &[u8], _: &mut Scratch, _: &mut Buffer) -> io::Result<()> {
             panic!("boom")
         }
+    }
+
+    #[test]
+    fn a_workers_panic_comes_out_of_a_queue() {
+        let pipeline = Pipeline::new().with_threads(2);
+        let mut queue = Queue::new(pipeline.scheduler());
+        let input = queue.reserve(Need::default()).unwrap();
+        queue.push(Bomb(None, true), input, false);
+        let panic = catch_unwind(AssertUnwindSafe(|| queue.pop().map(drop))).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"boom"));
     }
 
     #[test]

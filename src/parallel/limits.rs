@@ -1,10 +1,10 @@
-//! How much memory a pipeline may use, and the error when that is not enough.
+//! How much memory a pipeline may use.
 
 use crate::codec::Need;
 use crate::kernel::allocation::Refused;
-use crate::{Algorithm, Options};
+use crate::{Algorithm, Options, Shortage};
+use std::io;
 use std::time::Duration;
-use std::{fmt, io};
 
 /// The program, its first threads' stacks and the small tables.
 const BASE_MEMORY: u64 = 4608 << 10;
@@ -12,7 +12,14 @@ const BASE_MEMORY: u64 = 4608 << 10;
 const LEAST_BLOCK: usize = 512 << 10;
 
 /// Bytes for the whole process, in the order in which they take effect.
+///
+/// ```
+/// let mut limits = dcz::parallel::Limits::of(1 << 30);
+/// limits.for_workers /= 2;
+/// let pipeline = dcz::parallel::Pipeline::new().with_limits(limits);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Limits {
     /// To stay within this, fewer blocks are worked on at once.
     pub for_workers: u64,
@@ -24,11 +31,18 @@ pub struct Limits {
     pub counts_untouched: bool,
     /// How long a call waits for memory that other calls hold while none of them gets on. One may
     /// be waiting to write to a pipe that this one is to read, so it then goes ahead regardless.
+    /// `None` waits for ever, and suits calls that never depend on each other.
     pub patience: Option<Duration>,
 }
 
 impl Limits {
-    /// The same number for all three.
+    /// The same number for all three, as
+    /// [`with_memory_limit`](super::Pipeline::with_memory_limit) sets them.
+    ///
+    /// ```
+    /// let limits = dcz::parallel::Limits::of(64 << 20);
+    /// assert_eq!((limits.for_workers, limits.ceiling), (64 << 20, 64 << 20));
+    /// ```
     pub fn of(bytes: u64) -> Self {
         Self {
             for_workers: bytes,
@@ -78,42 +92,6 @@ impl Limits {
         // If nothing fits, the input may still be short enough.
         let found = sized().chain(plainer).find(fits).or_else(|| sized().last());
         found.unwrap_or_else(|| options.clone())
-    }
-}
-
-/// Why there is not enough memory. It travels inside an [`io::Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shortage {
-    /// One block needs more than the limit.
-    Limit {
-        /// Bytes for the whole process.
-        needed: u64,
-        /// The limit's ceiling.
-        limit: u64,
-    },
-    /// The system refused so many bytes.
-    Refused(usize),
-}
-
-impl fmt::Display for Shortage {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Limit { needed, limit } => write!(
-                f,
-                "needs {} MiB of memory, and the limit is {} MiB",
-                needed.div_ceil(1 << 20),
-                limit >> 20
-            ),
-            Self::Refused(bytes) => write!(f, "out of memory for {bytes} more bytes"),
-        }
-    }
-}
-
-impl std::error::Error for Shortage {}
-
-impl From<Shortage> for io::Error {
-    fn from(shortage: Shortage) -> Self {
-        Self::new(io::ErrorKind::OutOfMemory, shortage)
     }
 }
 

@@ -1,23 +1,28 @@
 //! Compressing and decompressing on several threads.
+//!
+//! A [`Pipeline`] holds the workers and the limit on memory. [`Encoder`] and [`Decoder`] are its
+//! adapters, and its own methods and [`Transfer`] copy from a reader to a writer.
 
-pub(crate) mod blocks;
-pub(crate) mod compress;
+mod compress;
+mod decoder;
 pub(crate) mod decompress;
+mod encoder;
 pub(crate) mod engine;
-pub(crate) mod limits;
-#[cfg(feature = "cli")]
-pub(crate) mod range;
-#[cfg(feature = "cli")]
-pub(crate) mod recover;
+mod failure;
+mod limits;
 mod scheduler;
-pub(crate) mod source;
+mod transfer;
+
+pub use decoder::Decoder;
+pub use encoder::Encoder;
+pub use limits::Limits;
+pub use transfer::Transfer;
 
 use crate::Options;
 use crate::retry::retry;
+use crate::source::Plain;
 use engine::Detached;
-use limits::Limits;
 use scheduler::Scheduler;
-use source::Plain;
 use std::io::{self, Read, Write};
 use std::sync::{Arc, OnceLock};
 use std::{fmt, thread};
@@ -80,7 +85,7 @@ impl Pipeline {
         Self::within(0, Limits::of(u64::MAX))
     }
 
-    pub(crate) fn within(threads: usize, limits: Limits) -> Self {
+    fn within(threads: usize, limits: Limits) -> Self {
         Self(Arc::new(Shared {
             threads,
             limits,
@@ -88,7 +93,7 @@ impl Pipeline {
         }))
     }
 
-    fn scheduler(&self) -> &Arc<Scheduler> {
+    pub(crate) fn scheduler(&self) -> &Arc<Scheduler> {
         self.0.scheduler.get_or_init(|| {
             let threads = match self.0.threads {
                 0 => thread::available_parallelism().map_or(1, usize::from),
@@ -110,10 +115,28 @@ impl Pipeline {
     /// and says what it needs.
     ///
     /// Calls at the same time take turns within the limit. One may be feeding another, so a call
-    /// that finds all others stalled for a second goes ahead with one block regardless.
+    /// that finds all others stalled for a second goes ahead with one block regardless. So does an
+    /// adapter, at once, if the others are used by its own thread.
     #[must_use]
     pub fn with_memory_limit(self, bytes: u64) -> Self {
         Self::within(self.0.threads, Limits::of(bytes))
+    }
+
+    /// Sets the limits on memory one by one, for a program that knows its system's.
+    ///
+    /// ```
+    /// use dcz::parallel::{Limits, Pipeline};
+    ///
+    /// let mut limits = Limits::of(u64::MAX);
+    /// limits.for_workers = 1;
+    /// let pipeline = Pipeline::new().with_limits(limits);
+    /// // The blocks take turns, and none is refused.
+    /// pipeline.compress(&b"one line\n"[..], std::io::sink(), &dcz::Options::new())?;
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self::within(self.0.threads, limits)
     }
 
     /// The most workers.
@@ -142,7 +165,7 @@ impl Pipeline {
         writer: impl Write,
         options: &Options,
     ) -> io::Result<Totals> {
-        compress::run(self, Detached, Plain(reader), writer, options, None)
+        compress::run(self, Detached, Plain(reader), writer, options, None, drop)
     }
 
     /// Decompresses all frames of `reader`. On damage, all blocks before it have been written.
@@ -151,7 +174,7 @@ impl Pipeline {
         reader: impl Read + Send + 'static,
         writer: impl Write,
     ) -> io::Result<Totals> {
-        decompress::run(self, Detached, Plain(reader), writer)
+        decompress::run(self, Detached, Plain(reader), writer, drop)
     }
 
     /// [`compress`](Self::compress) for a reader that borrows. An error returns only when the read
@@ -162,7 +185,9 @@ impl Pipeline {
         writer: impl Write,
         options: &Options,
     ) -> io::Result<Totals> {
-        thread::scope(|scope| compress::run(self, scope, Plain(reader), writer, options, None))
+        thread::scope(|scope| {
+            compress::run(self, scope, Plain(reader), writer, options, None, drop)
+        })
     }
 
     /// [`decompress`](Self::decompress) for a reader that borrows. An error returns only when the
@@ -172,7 +197,7 @@ impl Pipeline {
         reader: impl Read + Send,
         writer: impl Write,
     ) -> io::Result<Totals> {
-        thread::scope(|scope| decompress::run(self, scope, Plain(reader), writer))
+        thread::scope(|scope| decompress::run(self, scope, Plain(reader), writer, drop))
     }
 }
 
@@ -192,7 +217,7 @@ impl fmt::Debug for Pipeline {
 }
 
 /// Writes and flushes, so that the reader of a live stream sees each block at once.
-fn release(writer: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+pub(crate) fn release(writer: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
     writer.write_all(bytes)?;
     retry(|| writer.flush())
 }

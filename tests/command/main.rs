@@ -3,9 +3,11 @@
 #![cfg(all(target_os = "linux", feature = "cli"))]
 
 mod access;
+mod aliases;
 #[path = "../common/mod.rs"]
 mod common;
 mod durability;
+mod fast;
 mod faults;
 mod files;
 mod filter;

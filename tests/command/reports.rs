@@ -79,7 +79,7 @@ fn stats_agree_with_wc_and_tell_of_odd_images() {
 fn compare_gives_the_sizes_of_the_real_command() {
     let sandbox = Sandbox::new();
     let trials = objects(&sandbox.ok("cat f | dcz --compare --json -2"));
-    assert_eq!(trials.len(), 11);
+    assert_eq!(trials.len(), dcz::Algorithm::names().count());
     for trial in trials {
         assert_eq!(trial["lossless"], true);
         assert_eq!(
@@ -99,7 +99,7 @@ fn reports_fit_80_columns_and_hold_no_control_bytes() {
     let sandbox = Sandbox::new();
     sandbox.write("bytes", Vec::from_iter(0..=255).repeat(30));
     sandbox.ok(": >empty; printf x >one; dcz -a rle f; head -c 9999 f >log");
-    let explained = ["huff", "ahuff", "rle:3", "pack", "mtf", "bwt", "log"]
+    let explained = ["huff", "ahuff", "rle:3", "pack", "mtf", "bwt", "log", "lz"]
         .map(|name| format!("--explain -a {name}"));
     let reports = explained
         .iter()

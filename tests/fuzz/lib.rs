@@ -5,7 +5,7 @@
 mod samples;
 
 use dcz::internal::inspect::{bitwise, stats::Stats};
-use dcz::internal::{Codecs, Plain, crc32c};
+use dcz::internal::{Codecs, crc32c};
 use dcz::parallel::Pipeline;
 use dcz::{Algorithm, Options};
 use std::io::{self, Cursor, Read};
@@ -139,9 +139,7 @@ pub fn frame(data: &[u8]) {
 pub fn recover(data: &[u8]) {
     let (stream, mut out) = (stream(data), Vec::new());
     let pipeline = Pipeline::new().with_threads(1).with_memory_limit(16 << 20);
-    let result = dcz::internal::recover(
-        &pipeline,
-        Plain(Cursor::new(stream.clone())),
+    let result = dcz::archive::Archive::new(&pipeline, Cursor::new(stream.clone())).recover(
         &mut out,
         |loss| drop(loss.to_string()),
     );

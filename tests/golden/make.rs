@@ -3,8 +3,9 @@
 
 use crate::common::{crc32c, options, record, records, samples, small_blocks};
 use crate::{folder, original};
+use dcz::archive::Blocks;
 use dcz::compress;
-use dcz::internal::{Blocks, Codecs, Plain};
+use dcz::internal::Codecs;
 use std::fs;
 use std::io::Write;
 
@@ -242,12 +243,11 @@ fn good() -> Vec<(String, &'static str, Vec<u8>)> {
             .unwrap();
         let about = recipe.split([' ', '*']).next().unwrap();
         let stream = compress(&original(recipe), &options);
-        let used = Blocks::new(Plain(&stream[..]))
-            .next_header()
+        let used = Blocks::new(&stream[..])
+            .next()
             .unwrap()
             .unwrap()
-            .header
-            .chain
+            .algorithm()
             .to_string();
         assert_eq!(
             used,

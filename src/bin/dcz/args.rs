@@ -2,6 +2,7 @@
 
 use crate::flags::{self, Flag, GENERATED, Id};
 use crate::message::escape;
+use crate::spelling::nearest;
 use crate::units::parse_size;
 use dcz::{Algorithm, Options};
 use lexopt::Arg;
@@ -124,11 +125,10 @@ fn name(id: Id) -> String {
         .map_or_else(|| "level".to_owned(), |name| format!("--{name}"))
 }
 
-/// `built_as` and the first of `words` may each make this `undcz` or `dczcat`.
-pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Result<Args, String> {
+/// The first of `words` may make this `undcz` or `dczcat`.
+pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<Args, String> {
     let called_as = PathBuf::from(words.next().unwrap_or_default());
-    let is =
-        |alias: &str| built_as == alias || called_as.file_stem().is_some_and(|stem| stem == alias);
+    let is = |alias: &str| called_as.file_stem().is_some_and(|stem| stem == alias);
     let implied = if is("dczcat") {
         Some("-dcf")
     } else {
@@ -230,7 +230,7 @@ fn unknown(typed: &str) -> String {
     let names = flags::all().flat_map(|flag| flag.long).copied();
     match typed
         .strip_prefix("--")
-        .and_then(|name| dcz::internal::nearest(name, names))
+        .and_then(|name| nearest(name, names))
     {
         Some(guess) => format!(
             "unknown option '{}'; did you mean '--{guess}'?",
@@ -432,7 +432,7 @@ mod tests {
     use super::*;
 
     fn parsed(line: &str) -> Result<Args, String> {
-        parse("dcz", line.split(' ').map(OsString::from))
+        parse(line.split(' ').map(OsString::from))
     }
 
     #[test]

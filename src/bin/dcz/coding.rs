@@ -2,8 +2,10 @@
 
 use crate::args::{Args, Mode, Range};
 use crate::input::Input;
-use dcz::internal::{self, Blocks, Detached, Loss, MAGIC};
-use dcz::parallel::{Pipeline, Totals};
+use crate::progress;
+use dcz::MAGIC;
+use dcz::archive::{Archive, Blocks, Loss};
+use dcz::parallel::{Pipeline, Totals, Transfer};
 use std::io::{self, Write};
 
 /// Moves the data, and returns the lengths if all of both sides was seen.
@@ -14,28 +16,39 @@ pub fn run(
     writer: &mut dyn Write,
     report: impl FnMut(Loss),
 ) -> io::Result<Option<Totals>> {
-    // On a pipe the bar only shows how much has come.
-    let halves = if input.is_seekable() { 1 } else { 2 };
     if args.mode == Mode::Compress {
-        internal::compress(
-            pipeline,
-            Detached,
-            input.counting(halves),
-            writer,
-            &args.options,
-            args.flush_timeout,
-        )
-        .map(Some)
+        let mut transfer = metered(pipeline, input, |totals| totals.original);
+        if let Some(timeout) = args.flush_timeout {
+            transfer = transfer.with_flush_timeout(timeout);
+        }
+        transfer.compress(writer, &args.options).map(Some)
     } else if args.recover {
-        internal::recover(pipeline, input, writer, report).map(|()| None)
+        Archive::new(pipeline, input)
+            .recover(writer, report)
+            .map(|()| None)
     } else if let Some(range) = args.range {
         extract(pipeline, input, range, writer).map(|()| None)
     } else if args.mode == Mode::Decompress && args.stdout && args.force && !is_archive(&mut input)?
     {
         io::copy(&mut io::BufReader::with_capacity(256 << 10, input), writer).map(|_| None)
     } else {
-        internal::decompress(pipeline, Detached, input.counting(halves), writer).map(Some)
+        metered(pipeline, input, |totals| totals.compressed)
+            .decompress(writer)
+            .map(Some)
     }
+}
+
+/// A copy that moves the progress bar. `side` picks the input's length from the totals.
+fn metered(pipeline: &Pipeline, input: Input, side: fn(Totals) -> u64) -> Transfer<'static> {
+    if !input.is_seekable() {
+        // On a pipe the bar only shows how much has come.
+        return Transfer::new(pipeline, input);
+    }
+    let mut counted = 0;
+    Transfer::new(pipeline, input.counting(1)).with_progress(move |totals| {
+        progress::count_half(side(totals) - counted);
+        counted = side(totals);
+    })
 }
 
 /// A stream that is cut within its magic number counts too, from the second byte on.
@@ -56,18 +69,14 @@ fn extract(
     writer: &mut dyn Write,
 ) -> io::Result<()> {
     if !from_end {
-        return internal::span(pipeline, input, start..end, writer);
+        return Archive::new(pipeline, input).extract(start..end, writer);
     } else if !input.is_seekable() {
-        return internal::tail(pipeline, input, start, end, writer);
+        return Archive::new(pipeline, input).extract_tail(start, ..end, writer);
     }
     // If the stream ends badly, the tail counts from its last whole block, and the second pass
     // meets the same error after writing it.
-    let (mut blocks, mut total) = (Blocks::new(&mut input), 0);
-    while let Ok(Some(block)) = blocks.next_header()
-        && blocks.skip_payload(&block).is_ok()
-    {
-        total = block.end();
-    }
+    let last = Blocks::new(&mut input).map_while(Result::ok).last();
+    let total = last.map_or(0, |block| block.original_range().end);
     input.rewind()?;
-    internal::span(pipeline, input, total.saturating_sub(start)..end, writer)
+    Archive::new(pipeline, input).extract(total.saturating_sub(start)..end, writer)
 }

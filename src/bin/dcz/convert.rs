@@ -12,7 +12,6 @@ use crate::removal::Removal;
 use crate::sys::{self, Access};
 use crate::units::{counted, grouped, ratio, speed};
 use crate::walk::{self, Entry};
-use dcz::internal::Loss;
 use dcz::parallel::{Pipeline, Totals};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -56,7 +55,7 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
         None => &mut io::sink(),
     };
     let totals = coding::run(args, pipeline, input, writer, |loss| {
-        let is_loss = !matches!(loss, Loss::Nothing(_));
+        let is_loss = !loss.is_harmless();
         is_whole &= !is_loss;
         if is_loss || args.verbose {
             say(format_args!("dcz: {}: {loss}", name_of(&entry.path)));

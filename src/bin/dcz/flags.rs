@@ -64,7 +64,7 @@ impl Flag {
     /// The values to offer in a shell.
     pub fn choices(&self) -> Vec<&'static str> {
         match self.id {
-            Id::Algorithm => dcz::internal::names().collect(),
+            Id::Algorithm => dcz::Algorithm::names().collect(),
             Id::Generate => GENERATED.to_vec(),
             _ => Vec::new(),
         }
@@ -124,8 +124,9 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "One of those below, or up to four joined by +, such as delta:3+bwt. Letter case does \
              not matter."),
         flag(Id::Level, "123456789", &[], "", "fastest to smallest; default 6",
-            "The level matters to auto, bwt and log. -0 counts as -1, and a higher number such as \
-             -19 as -9."),
+            "With auto, -1 to -3 use lz, the fast tier, which dcz 1.0.0 cannot read. From -4 on, \
+             auto chooses among the models. The level also matters to lz, bwt and log. -0 counts \
+             as -1, and a higher number such as -19 as -9."),
         flag(Id::Fast, "", &["fast"], "", "the same as -1", ""),
         flag(Id::Best, "", &["best"], "", "the same as -9", ""),
         flag(Id::Extreme, "e", &["extreme"], "", "do nothing, for xz's sake", ""),

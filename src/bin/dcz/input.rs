@@ -10,7 +10,7 @@ use crate::pipe::Flow;
 use crate::sys::Access;
 use crate::walk::Entry;
 use crate::{progress, sys};
-use dcz::internal::{Loan, Source, Tally, crc32c};
+use dcz::source::{Digest, Loan, Source};
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -41,29 +41,29 @@ pub struct Input {
 
 /// The length and checksum of all that was read from an input.
 #[derive(Clone, Default)]
-pub struct Seen(Arc<Mutex<Tally>>);
+pub struct Seen(Arc<Mutex<Digest>>);
 
 impl Seen {
-    fn tally(&self) -> MutexGuard<'_, Tally> {
+    fn digest(&self) -> MutexGuard<'_, Digest> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether the rest of `file` is just that.
     pub fn is_all_of(&self, file: &File) -> io::Result<bool> {
-        let seen = *self.tally();
-        Ok(tally_of(file, seen.total + 1)? == seen)
+        let seen = *self.digest();
+        Ok(digest_of(file, seen.length() + 1)? == seen)
     }
 }
 
 /// Of up to `most` more bytes of the file.
-fn tally_of(file: &File, most: u64) -> io::Result<Tally> {
+fn digest_of(file: &File, most: u64) -> io::Result<Digest> {
     const CHUNK: u64 = 256 << 10;
-    let (mut rest, mut tally) = (file.take(most), Tally::default());
+    let (mut rest, mut digest) = (file.take(most), Digest::default());
     let mut buffer = vec![0; most.min(CHUNK) as usize];
     while let count @ 1.. = rest.read(&mut buffer)? {
-        tally.add(count, crc32c::checksum(&buffer[..count]));
+        digest.update(&buffer[..count]);
     }
-    Ok(tally)
+    Ok(digest)
 }
 
 impl Input {
@@ -130,8 +130,8 @@ impl Input {
         sys::Live::begin()
     }
 
-    /// Keeps a tally of what is read from now on, so nothing is lent any more.
-    pub fn keep_tally(&mut self) -> Seen {
+    /// Keeps a digest of what is read from now on, so nothing is lent any more.
+    pub fn keep_digest(&mut self) -> Seen {
         self.may_map = false;
         self.seen.insert(Seen::default()).clone()
     }
@@ -193,7 +193,7 @@ impl Input {
         self.position += count as u64;
         self.flow.note(&self.file, count);
         if let Some(seen) = &self.seen {
-            seen.tally().add(count, crc32c::checksum(&room[..count]));
+            seen.digest().update(&room[..count]);
         }
         progress::count_half(self.halves * count as u64);
         Ok(count)
@@ -265,16 +265,8 @@ impl Source for Input {
         sys::wait_to_read(&self.file, Some(deadline), self.stops_on_signal)
     }
 
-    fn meter(&self) -> fn(u64) {
-        if self.halves == 1 {
-            progress::count_half
-        } else {
-            drop
-        }
-    }
-
     /// A log that only grew is fine, so a file that was written to is read again and compared.
-    fn confirm(&mut self, read: Tally) -> io::Result<()> {
+    fn confirm(&mut self, read: Digest) -> io::Result<()> {
         if !self.is_seekable() {
             return Ok(());
         }
@@ -285,7 +277,7 @@ impl Source for Input {
             return Ok(());
         }
         self.rewind()?;
-        let is_same = tally_of(&self.file, read.total)? == read;
+        let is_same = digest_of(&self.file, read.length())? == read;
         is_same
             .then_some(())
             .ok_or_else(|| Problem::Rewritten.into())

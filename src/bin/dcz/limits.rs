@@ -1,7 +1,7 @@
 //! The limits on memory that the command works within, from `-M` and from the system.
 
 use crate::sys::{self, MemoryBounds};
-use dcz::internal::Limits;
+use dcz::parallel::Limits;
 use std::sync::OnceLock;
 
 /// Of the address space, the program and its libraries take this beyond what is ever resident.
@@ -68,14 +68,12 @@ fn combine(flag: Option<u64>, bounds: MemoryBounds) -> (Limits, Option<Origin>) 
     // An estimate may be a little low, and the kernel and other processes want their part.
     let most = least(&[shared, own]).map(|bytes| bytes - bytes / 8);
     let wish = flag.or(shared.map(|bytes| bytes / 2));
-    let limits = Limits {
-        for_workers: least(&[wish, most]).unwrap_or(u64::MAX),
-        for_blocks: least(&[flag, most]).unwrap_or(u64::MAX),
-        ceiling: ceiling.map_or(u64::MAX, |(bytes, _)| bytes),
-        counts_untouched: own.is_some(),
-        // Only regular files are worked on side by side, so none waits for another.
-        patience: None,
-    };
+    let mut limits = Limits::of(ceiling.map_or(u64::MAX, |(bytes, _)| bytes));
+    limits.for_workers = least(&[wish, most]).unwrap_or(u64::MAX);
+    limits.for_blocks = least(&[flag, most]).unwrap_or(u64::MAX);
+    limits.counts_untouched = own.is_some();
+    // Only regular files are worked on side by side, so none waits for another.
+    limits.patience = None;
     (limits, ceiling.map(|(_, origin)| origin))
 }
 

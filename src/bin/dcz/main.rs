@@ -1,4 +1,4 @@
-// The `dcz` command. `undcz` and `dczcat` include this file, which rules out inner doc comments.
+//! The `dcz` command. `undcz` and `dczcat` run it under their own names.
 
 mod args;
 mod coding;
@@ -21,13 +21,15 @@ mod replace;
 mod reports;
 mod run;
 mod sparse;
+#[path = "../../spelling.rs"]
+mod spelling;
 mod sys;
 mod units;
 mod walk;
 
 fn main() -> std::process::ExitCode {
     sys::start();
-    let args = args::parse(env!("CARGO_BIN_NAME"), std::env::args_os());
+    let args = args::parse(std::env::args_os());
     let succeeded = args
         .map_err(std::io::Error::other)
         .and_then(run::run)

@@ -10,9 +10,14 @@ const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter 
 
 type Table = &'static [(&'static str, &'static str)];
 
-/// What each algorithm is for, by how `-a` spells it.
+/// What each algorithm is for, by how `-a` spells it. The help and the manual both take it from
+/// here, and a test fails if a method has no row.
 pub const ALGORITHMS: Table = &[
-    ("auto", "chooses log, bwt, delta+bwt or store from the data"),
+    (
+        "auto",
+        "lz at -1 to -3; above, log, bwt, delta+bwt or store",
+    ),
+    ("lz", "literals and matches, for speed on any data"),
     (
         "log",
         "templates and typed fields, for logs, JSON lines and CSV",
@@ -39,6 +44,7 @@ pub const ALGORITHMS: Table = &[
 
 const EXAMPLES: Table = &[
     ("dcz app.log", "write app.log.dcz"),
+    ("dcz -1 disk.img", "compress at the highest speed"),
     ("dcz -d app.log.dcz", "get app.log back"),
     ("tar -I dcz -cf dir.tar.dcz dir", "make a tarball"),
     ("tar -I dcz -xf dir.tar.dcz", "unpack it"),
@@ -83,6 +89,9 @@ const UNLIKE_GZIP: &[&str] = &[
      shortened.",
     "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
 ];
+
+const UPGRADING: &str = "Levels -1 to -3 use lz, which dcz 1.0.0 cannot read: it asks for a newer \
+    dcz. Upgrade the readers first, or use -4 and -5, which give what -1 and -3 gave in dcz 1.0.0.";
 
 /// The flags that the short help lists.
 const COMMON: [Id; 14] = [
@@ -166,7 +175,7 @@ pub fn short_help() -> String {
             )
         })
         .collect();
-    let names = dcz::internal::names().collect::<Vec<_>>().join(", ");
+    let names = dcz::Algorithm::names().collect::<Vec<_>>().join(", ");
     format!(
         "Usage: {USAGE}\n{}{}\nAlgorithms:\n{}{}",
         wrap(SUMMARY, 0),
@@ -248,6 +257,7 @@ pub fn man_page() -> String {
             .iter()
             .map(|point| format!(".IP \\(bu 2\n{}", roff(point))),
     );
+    page += &format!(".SH UPGRADING\n{}", roff(UPGRADING));
     page + ".SH SEE ALSO\n.BR gzip (1),\n.BR tar (1),\n.BR xz (1),\n.BR logrotate (8)\n"
 }
 
@@ -260,7 +270,7 @@ mod tests {
         for line in (short_help() + &full_help()).lines() {
             assert!(line.len() <= 80, "{line}");
         }
-        for name in dcz::internal::names() {
+        for name in dcz::Algorithm::names() {
             assert!(
                 ALGORITHMS
                     .iter()

@@ -2,8 +2,7 @@
 
 use crate::limits::{self, Origin};
 use crate::{progress, sys};
-use dcz::ErrorKind;
-use dcz::internal::Shortage;
+use dcz::{ErrorKind, Shortage};
 use std::ffi::OsStr;
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
@@ -145,7 +144,7 @@ fn remedy(error: &io::Error) -> Option<&'static str> {
             _ => {}
         }
     }
-    if let Some(Shortage::Limit { .. }) = within(error) {
+    if let Some(Shortage::Limit { .. }) = Shortage::within(error) {
         return limits::origin().map(|origin| match origin {
             Origin::Flag => "raise it with -M, or compress with a smaller -B",
             Origin::Group => "give the cgroup more memory, or compress with a smaller -B",

@@ -23,7 +23,7 @@ impl Removal {
         Self {
             path: path.to_owned(),
             before: input.metadata.clone(),
-            seen: input.keep_tally(),
+            seen: input.keep_digest(),
         }
     }
 

@@ -6,6 +6,7 @@ use crate::destination::{Destination, Stream};
 use crate::output::Output;
 use crate::walk::{self, Entry};
 use crate::{completions, jobs, limits, manual, progress, reports, sys};
+use dcz::parallel::Pipeline;
 use std::io::{self, IsTerminal, Write};
 
 /// Returns whether all went well. What did not has been reported, unless it is the error.
@@ -28,12 +29,15 @@ fn run_on_files(mut args: Args) -> io::Result<bool> {
     let listed = entries.iter().map(Entry::memory).sum();
     let mut limits = limits::establish(args.memory, listed);
     if args.mode == Mode::Compare {
-        // It holds what every method leaves behind, and each block decoded as well.
+        // It holds what a method needs in both directions, and each block decoded as well.
         limits.for_blocks /= 2;
     }
     // Mapped pages count as memory in use.
     args.no_mmap |= limits::is_tight(&limits);
-    let (args, pipeline) = (&args, dcz::internal::pipeline(args.threads, limits));
+    let args = &args;
+    let pipeline = Pipeline::new()
+        .with_threads(args.threads)
+        .with_limits(limits);
 
     let total = entries.iter().map(|entry| entry.length).sum();
     let is_typed = entries.iter().any(Entry::is_stdin) && io::stdin().is_terminal();

@@ -7,7 +7,6 @@
 //! The payload is the number of the run model, the repeats, the number of pieces, and the pieces.
 
 mod calls;
-#[cfg(feature = "parallel")]
 mod memory;
 mod repeats;
 mod runs;
@@ -19,7 +18,6 @@ mod transform;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::{Buffer, reuse};
 use crate::kernel::varint;
-#[cfg(feature = "parallel")]
 pub(super) use memory::{work_to_decode, work_to_encode};
 use runs::RunCoder;
 use std::collections::BTreeMap;

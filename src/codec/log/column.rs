@@ -5,8 +5,8 @@
 //! and otherwise the way that has lately been cheapest for the column.
 
 use super::form::{Form, Kind};
+use super::line::Line;
 use super::mixer::{Mixer, Question, Streak};
-use super::model::Line;
 use crate::codec::entropy::{Coder, Predictor};
 use crate::kernel::math::{bit_length, log2, mix};
 use crate::kernel::simd::Simd;

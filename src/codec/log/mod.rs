@@ -13,8 +13,8 @@
 mod column;
 mod echo;
 pub mod form;
+mod line;
 mod lookup;
-#[cfg(feature = "parallel")]
 mod memory;
 mod mixer;
 mod model;
@@ -30,7 +30,6 @@ use crate::kernel::varint;
 use echo::Past;
 use form::{Kind, Spelling};
 use lookup::Lookup;
-#[cfg(feature = "parallel")]
 pub(super) use memory::{work_to_decode, work_to_encode};
 use model::{Model, Pick};
 use scan::Scanner;

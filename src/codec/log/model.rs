@@ -3,6 +3,7 @@
 use super::column::{Column, Values};
 use super::echo::{Echo, Past};
 use super::form::{Form, Kind};
+use super::line::Line;
 use super::mixer::{Mixer, Question, Streak};
 use super::template::{Choice, LINE_START, Templates};
 use crate::codec::entropy::{Coder, Predictor};
@@ -38,19 +39,6 @@ struct Habit {
     streak: Streak,
     /// A bit for each of the last eight echoes here, set if it was wrong.
     misses: u8,
-}
-
-/// Hashes of the line so far, for contexts.
-#[derive(Clone, Copy, Default)]
-pub struct Line {
-    /// Its pieces.
-    pub template: u64,
-    /// Its pieces, and those values that look like names of things rather than counts or times.
-    pub subject: u64,
-    /// The last value that was no foregone conclusion.
-    pub value: u64,
-    /// The template of the line before.
-    pub before: u64,
 }
 
 pub struct Model<'a, S, C, P> {

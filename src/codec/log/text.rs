@@ -18,7 +18,6 @@ fn row_bits(length: usize) -> u32 {
 }
 
 /// Each row has a count of its uses, and a quarter of a follower.
-#[cfg(feature = "parallel")]
 pub fn memory_to_mix(length: usize) -> usize {
     (size_of::<crate::kernel::simd::Row>() + 2) << row_bits(length)
 }

@@ -24,7 +24,6 @@ mod tests;
 mod write;
 
 use super::matches::{Parser, Search, Sequence};
-#[cfg(feature = "parallel")]
 use super::need::work::Work;
 use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
@@ -32,7 +31,6 @@ pub use levels::block_size;
 use levels::search;
 
 /// The parser's tables, and the sequences and arrays of a step and of a chunk, with room to grow.
-#[cfg(feature = "parallel")]
 pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
     Work {
         kept: search(level).memory(length) + (24 * length).min(3 << 20),
@@ -41,7 +39,6 @@ pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
 }
 
 /// The arrays of a chunk.
-#[cfg(feature = "parallel")]
 pub(super) fn work_to_decode(length: usize) -> Work {
     Work {
         kept: layout::ARRAYS * (length.min(layout::MAX_ARRAY) + 1024),

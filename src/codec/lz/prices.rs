@@ -33,6 +33,7 @@ impl Estimate {
         if !input.is_empty() {
             let mut counts = [[0; 256]; ARRAYS];
             counts[LITERALS] = histogram(&input[..input.len().min(2048)]);
+            #[allow(clippy::needless_range_loop, reason = "it indexes several arrays")]
             for value in 0..256 {
                 let excess = value >> LENGTH_SHIFT & LENGTH_ESCAPE;
                 let is_fresh = value >> CHOICE_SHIFT == FRESH;

@@ -76,7 +76,6 @@ impl Search {
     }
 
     /// The bytes of working memory for an input of this length.
-    #[cfg(feature = "parallel")]
     pub fn memory(&self, length: usize) -> usize {
         4 * self.slots(length) + size_of::<Graph>()
     }

@@ -35,6 +35,19 @@ impl Claim {
     /// Waits until there is room for a block that may turn out smaller, or until no wait would make
     /// more. Fails only if the call is over.
     pub fn cover_at_most(&mut self, need: Need) -> io::Result<()> {
+        let is_covered = self.resize(need, true);
+        is_covered
+            .then_some(())
+            .ok_or_else(|| io::ErrorKind::BrokenPipe.into())
+    }
+
+    /// The same for the thread that must itself end the call's other claims. It returns false
+    /// rather than wait for those.
+    pub fn try_cover(&mut self, need: Need) -> bool {
+        self.resize(need, false)
+    }
+
+    fn resize(&mut self, need: Need, waits_for_own: bool) -> bool {
         let scheduler = &*self.scheduler;
         let mut state = scheduler.lock();
         let (number, held) = *self.entry.get_or_insert_with(|| {
@@ -52,7 +65,10 @@ impl Claim {
         let desk_before = entry(&mut state, number).desk;
         let shrinks = held > 0 && need.buffers() <= held && need.working() <= desk_before;
         if !shrinks {
-            state = self.wait_for_room(state, number, held, need)?;
+            match self.wait_for_room(state, number, held, need, waits_for_own) {
+                Some(locked) => state = locked,
+                None => return false,
+            }
         }
         entry(&mut state, number).desk = need.working();
         let desk = state.largest_desk();
@@ -61,7 +77,7 @@ impl Claim {
         if size < held || need.working() < desk_before {
             scheduler.announce(&state);
         }
-        Ok(())
+        true
     }
 
     fn wait_for_room<'a>(
@@ -70,7 +86,8 @@ impl Claim {
         number: u64,
         held: usize,
         need: Need,
-    ) -> io::Result<Locked<'a>> {
+        waits_for_own: bool,
+    ) -> Option<Locked<'a>> {
         let scheduler = &*self.scheduler;
         let is_ours = |entry: &&Entry| Arc::ptr_eq(&entry.call, &self.call);
         let (mut has_patience, mut was_starved) = (true, false);
@@ -83,7 +100,11 @@ impl Claim {
                     .ledger
                     .can_claim(need.buffers().saturating_sub(held), desk);
             let is_coding = state.ledger.seated > 0 || !state.queue.is_empty();
-            let gets_on = |entry: &Entry| !entry.is_waiting && !entry.call.is_over();
+            // One thread may drive several adapters, and cannot attend to another while it waits.
+            let driver = self.call.driver();
+            let gets_on = |entry: &Entry| {
+                !entry.is_waiting && !entry.call.is_over() && entry.call.driver() != driver
+            };
             let is_hopeless = ahead == 0 && !is_coding && !(has_patience && others().any(gets_on));
             let yields =
                 held == 0 && others().any(|entry| entry.is_starved && entry.number < number);
@@ -91,7 +112,9 @@ impl Claim {
                 if was_starved {
                     scheduler.announce(&state);
                 }
-                return Ok(state);
+                return Some(state);
+            } else if ahead > 0 && !waits_for_own {
+                return None;
             }
             was_starved |= ahead == 0;
             let own = entry(&mut state, number);
@@ -110,7 +133,7 @@ impl Claim {
             let own = entry(&mut state, number);
             (own.is_waiting, own.is_starved) = (false, false);
         }
-        Err(io::ErrorKind::BrokenPipe.into())
+        None
     }
 }
 

@@ -7,7 +7,7 @@ use crate::parallel::limits::Limits;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread::ThreadId;
+use std::thread::{self, ThreadId};
 
 pub struct Scheduler {
     pub limits: Limits,
@@ -60,12 +60,29 @@ pub(super) struct Offer {
 }
 
 /// One run through a stream.
-#[derive(Default)]
 pub struct Call {
     is_over: AtomicBool,
+    /// The thread that last asked for its output. An adapter may move between threads.
+    driver: Mutex<ThreadId>,
 }
 
 impl Call {
+    pub fn new() -> Arc<Self> {
+        Arc::new(Self {
+            is_over: AtomicBool::new(false),
+            driver: Mutex::new(thread::current().id()),
+        })
+    }
+
+    /// Notes that the call gets on only when this thread attends to it.
+    pub fn drive(&self) {
+        *self.driver.lock().unwrap_or_else(PoisonError::into_inner) = thread::current().id();
+    }
+
+    pub(super) fn driver(&self) -> ThreadId {
+        *self.driver.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub fn is_over(&self) -> bool {
         self.is_over.load(Relaxed)
     }

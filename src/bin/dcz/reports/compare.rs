@@ -21,7 +21,7 @@ pub fn report(
     page: &mut Page,
 ) -> io::Result<()> {
     // A filter alone saves nothing, so it is tried where it is used.
-    let usual = dcz::internal::names().filter_map(|name| {
+    let usual = dcz::Algorithm::names().filter_map(|name| {
         if name.starts_with("delta") {
             format!("{name}+bwt").parse()
         } else {

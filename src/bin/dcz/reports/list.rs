@@ -6,7 +6,7 @@ use crate::args::Args;
 use crate::input::Input;
 use crate::message::name_of;
 use crate::units::ratio;
-use dcz::internal::{Block, Blocks};
+use dcz::archive::{Block, Blocks};
 use std::io;
 use std::path::Path;
 
@@ -60,21 +60,18 @@ impl Listing {
     ) -> io::Result<()> {
         input.refuse_terminal(args.force)?;
         let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
-        let mut walk = || {
-            while let Some(block) = blocks.next_header()? {
-                blocks.skip_payload(&block)?;
-                if args.verbose {
-                    list_block(args, &block, sums.blocks, page)?;
-                }
-                (sums.original, sums.compressed, sums.blocks) =
-                    (block.end(), block.payload_end(), sums.blocks + 1);
-                sums.payload += block.header.payload_length as u64;
-                sums.note_method(block.header.chain.to_string());
+        let result = blocks.try_for_each(|block| -> io::Result<()> {
+            let block = block?;
+            if args.verbose {
+                list_block(args, &block, sums.blocks, page)?;
             }
-            sums.compressed = blocks.position();
+            sums.original = block.original_range().end;
+            sums.blocks += 1;
+            sums.payload += block.payload_length();
+            sums.note_method(block.algorithm().to_string());
             Ok(())
-        };
-        let result: io::Result<()> = walk();
+        });
+        sums.compressed = blocks.position();
         if result.is_err() && sums.blocks == 0 {
             return result;
         }
@@ -127,15 +124,16 @@ impl Listing {
 
 /// Blocks are written as they are found, so that memory stays bounded.
 fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Result<()> {
-    let (header, method) = (&block.header, block.header.chain.to_string());
+    let (original, method) = (block.original_range(), block.algorithm().to_string());
+    let length = original.end - original.start;
     if args.json {
         page.text(if index == 0 { "{\"block_list\":[" } else { "," });
         page.text(&json::object(&[
-            ("compressed_offset", &block.position),
-            ("original_offset", &block.start),
-            ("original_bytes", &header.length),
-            ("payload_bytes", &header.payload_length),
-            ("crc32c", &header.checksum),
+            ("compressed_offset", &block.compressed_range().start),
+            ("original_offset", &original.start),
+            ("original_bytes", &length),
+            ("payload_bytes", &block.payload_length()),
+            ("crc32c", &block.checksum()),
             ("method", &json::string(&method)),
         ]));
     } else {
@@ -147,11 +145,11 @@ fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Re
         page.line(format!(
             "{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}",
             index + 1,
-            block.position,
-            block.start,
-            header.length,
-            header.payload_length,
-            header.checksum
+            block.compressed_range().start,
+            original.start,
+            length,
+            block.payload_length(),
+            block.checksum()
         ));
     }
     page.relieve()

@@ -106,7 +106,7 @@ fn map(length: usize, size: usize) -> *mut u8 {
 
 /// Only the library's large allocations are ready for a refusal.
 fn or_exit(pointer: *mut u8, size: usize) -> *mut u8 {
-    if pointer.is_null() && !dcz::internal::is_trying() {
+    if pointer.is_null() && !dcz::allocation_may_fail() {
         exit(size)
     } else {
         pointer

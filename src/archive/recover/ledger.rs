@@ -10,7 +10,13 @@ use std::ops::Range;
 
 /// Something that recovery could not use. Places in the original count from the start of the first
 /// frame, and leave out any earlier loss of unknown length.
+///
+/// ```
+/// let loss = dcz::archive::Loss::Bytes(4096..8192);
+/// assert_eq!(loss.to_string(), "lost bytes 4096:8192 of the original (4096 bytes)");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Loss {
     /// These original bytes.
     Bytes(Range<u64>),
@@ -24,6 +30,19 @@ pub enum Loss {
     Record(Error),
     /// These bytes of the stream, where no original byte is missing.
     Nothing(Range<u64>),
+}
+
+impl Loss {
+    /// Whether the original is known to lack nothing for it.
+    ///
+    /// ```
+    /// use dcz::archive::Loss;
+    ///
+    /// assert!(Loss::Nothing(0..5).is_harmless() && !Loss::Ending(100).is_harmless());
+    /// ```
+    pub fn is_harmless(&self) -> bool {
+        matches!(self, Self::Nothing(_))
+    }
 }
 
 impl fmt::Display for Loss {

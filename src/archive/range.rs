@@ -1,13 +1,13 @@
 //! Decompressing part of the original. Blocks outside it are passed over by their headers.
 
-use super::Pipeline;
-use super::blocks::{Blocks, Decode};
-use super::engine::{self, Detached, Feed, Input};
-use super::release;
-use super::source::Source;
 use crate::codec::Need;
 use crate::frame::block::Block;
+use crate::headers::Headers;
 use crate::kernel::buffer::Buffer;
+use crate::parallel::decompress::Decode;
+use crate::parallel::engine::{self, Detached, Feed, Input};
+use crate::parallel::{Pipeline, release};
+use crate::source::Source;
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -16,12 +16,12 @@ use std::sync::{Arc, OnceLock};
 /// Writes what the original has of `range`.
 pub fn span(
     pipeline: &Pipeline,
-    source: impl Source + 'static,
+    source: impl Source + Send + 'static,
     range: Range<u64>,
     mut writer: impl Write,
 ) -> io::Result<()> {
     let feed = Span {
-        blocks: Blocks::new(source),
+        headers: Headers::new(source),
         range: range.clone(),
         is_done: false,
     };
@@ -33,18 +33,18 @@ pub fn span(
     )
 }
 
-/// Writes the last `length` bytes of the original, as far as they come before `end`. The source is
+/// Writes the last `length` bytes of the original, as far as they lie `within`. The source is
 /// read once, and the blocks that may hold them are kept meanwhile, still compressed.
 pub fn tail(
     pipeline: &Pipeline,
-    source: impl Source + 'static,
+    source: impl Source + Send + 'static,
     length: u64,
-    end: u64,
+    within: Range<u64>,
     mut writer: impl Write,
 ) -> io::Result<()> {
     let start = Arc::new(OnceLock::new());
     let feed = Tail {
-        blocks: Blocks::new(source),
+        headers: Headers::new(source),
         length,
         kept: VecDeque::new(),
         kept_bytes: 0,
@@ -58,7 +58,11 @@ pub fn tail(
         |Decode { block, .. }, output| {
             release(
                 &mut writer,
-                overlap(&block, output, &(start.get().copied().unwrap_or(0)..end)),
+                overlap(
+                    &block,
+                    output,
+                    &(start.get().copied().unwrap_or(0).max(within.start)..within.end),
+                ),
             )
         },
     )
@@ -72,23 +76,23 @@ fn overlap<'a>(block: &Block, bytes: &'a [u8], range: &Range<u64>) -> &'a [u8] {
 }
 
 struct Span<S> {
-    blocks: Blocks<S>,
+    headers: Headers<S>,
     range: Range<u64>,
     is_done: bool,
 }
 
-impl<S: Source> Feed for Span<S> {
+impl<S: Source + Send> Feed for Span<S> {
     type Task = Decode;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {
         while !self.is_done
-            && let Some(block) = self.blocks.next_header()?
+            && let Some(block) = self.headers.next_header()?
         {
             self.is_done = block.end() >= self.range.end;
             if block.end() > self.range.start {
-                return self.blocks.take_payload(block, input).map(Some);
+                return Decode::take(&mut self.headers, block, input).map(Some);
             }
-            self.blocks.skip_payload(&block)?;
+            self.headers.skip_payload(&block)?;
         }
         Ok(None)
     }
@@ -99,7 +103,7 @@ impl<S: Source> Feed for Span<S> {
 }
 
 struct Tail<S> {
-    blocks: Blocks<S>,
+    headers: Headers<S>,
     length: u64,
     kept: VecDeque<(Block, Buffer)>,
     /// The length of their payloads.
@@ -118,13 +122,13 @@ impl<S: Source> Tail<S> {
     }
 
     fn gather(&mut self, input: &mut Input) -> io::Result<()> {
-        while let Some(block) = self.blocks.next_header()? {
+        while let Some(block) = self.headers.next_header()? {
             input.reserve(Need {
                 input: self.kept_bytes + block.header.payload_length,
                 ..Need::default()
             })?;
             let mut payload = Buffer::default();
-            self.blocks.read_payload(&block, &mut payload)?;
+            self.headers.read_payload(&block, &mut payload)?;
             self.kept_bytes += payload.len();
             self.kept.push_back((block, payload));
             let start = self.start();
@@ -139,7 +143,7 @@ impl<S: Source> Tail<S> {
     }
 }
 
-impl<S: Source> Feed for Tail<S> {
+impl<S: Source + Send> Feed for Tail<S> {
     type Task = Decode;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {

@@ -1,11 +1,9 @@
 //! Random access to the original of a seekable stream.
 
-use crate::codec::Scratch;
 use crate::frame::block::Block;
-use crate::frame::{Event, Walker};
-use crate::kernel::buffer::Buffer;
-use crate::read::read_buffered;
-use crate::retry::{read_some, retry};
+use crate::frame::{Event, Walker, Workspace};
+use crate::retry::{read_buffered, read_some, retry};
+use crate::{Error, ErrorKind};
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -15,6 +13,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// walks the block headers as far as it must, and remembers them. If the stream is still being
 /// written, [`SeekFrom::End`] counts from its last whole block, and reading beyond that is
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof) until there is more.
+/// [`is_complete`](Self::is_complete) tells such a stream from a whole one.
 ///
 /// ```
 /// use std::io::{Cursor, Seek, SeekFrom};
@@ -33,11 +32,9 @@ pub struct SeekDecoder<R> {
     blocks: Vec<Block>,
     /// The place in the original to read next.
     position: u64,
-    scratch: Scratch,
-    payload: Buffer,
-    /// The block decoded last, and its place in the original.
-    plain: Buffer,
-    plain_start: u64,
+    workspace: Workspace,
+    /// Where the block in the workspace starts in the original.
+    loaded: Option<u64>,
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
@@ -49,10 +46,42 @@ impl<R: Read + Seek> SeekDecoder<R> {
             walker: Walker::default(),
             blocks: Vec::new(),
             position: 0,
-            scratch: Scratch::default(),
-            payload: Buffer::default(),
-            plain: Buffer::default(),
-            plain_start: 0,
+            workspace: Workspace::default(),
+            loaded: None,
+        }
+    }
+
+    /// Keeps the estimated memory within `bytes`, as [`Decoder::with_memory_limit`](super::Decoder::with_memory_limit)
+    /// does. The headers that are remembered count too.
+    ///
+    /// ```
+    /// let packed = std::io::Cursor::new(dcz::compress(b"small", &dcz::Options::new()));
+    /// let decoder = dcz::read::SeekDecoder::new(packed).with_memory_limit(32 << 20);
+    /// assert_eq!(std::io::read_to_string(decoder)?, "small");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.workspace.limit = Some(bytes);
+        self
+    }
+
+    /// Whether the stream has its end, and is not cut or still being written. It walks all headers,
+    /// and fails if one is damaged. The payloads are not checked.
+    ///
+    /// ```
+    /// use {dcz::read::SeekDecoder, std::io::Cursor};
+    ///
+    /// let packed = dcz::compress(b"one line\n", &dcz::Options::new());
+    /// assert!(SeekDecoder::new(Cursor::new(&packed)).is_complete()?);
+    /// assert!(!SeekDecoder::new(Cursor::new(&packed[..packed.len() - 1])).is_complete()?);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn is_complete(&mut self) -> io::Result<bool> {
+        self.walk_to(u64::MAX)?;
+        match self.walker.finish() {
+            Err(error) if error.kind() != ErrorKind::Truncated => Err(error.into()),
+            ending => Ok(ending.is_ok()),
         }
     }
 
@@ -83,10 +112,25 @@ impl<R: Read + Seek> SeekDecoder<R> {
         retry(|| self.inner.seek(SeekFrom::Start(target))).map(drop)
     }
 
+    fn make_room_for_header(&mut self) -> Result<(), Error> {
+        if self.blocks.len() == self.blocks.capacity() {
+            let more = self.blocks.len().max(1);
+            // The old list stays until it has been copied.
+            let grown = (self.blocks.len() + more) * size_of::<Block>();
+            let needed = grown + self.workspace.payload.capacity();
+            self.workspace.admit(needed, self.walker.position())?;
+            self.workspace.make_room(needed);
+            self.blocks.reserve_exact(more);
+            self.workspace.beside = grown;
+        }
+        Ok(())
+    }
+
     /// Walks the headers until a block holds `target`, and says whether one does.
     fn walk_to(&mut self, target: u64) -> io::Result<bool> {
         let mut ahead = [0; 512];
         while self.walker.total <= target {
+            self.make_room_for_header()?;
             self.go_to(self.walker.position())?;
             let count = read_some(&mut self.inner, &mut ahead)?;
             match self.walker.feed(&mut &ahead[..count])? {
@@ -137,30 +181,27 @@ impl<R: Read + Seek> SeekDecoder<R> {
             .blocks
             .partition_point(|block| block.end() <= self.position)];
         // What has come of a payload is kept, so that a reader that would block gets through it.
-        if self.plain_start != block.start {
-            self.payload.clear();
-            self.plain.clear();
-            self.plain_start = block.start;
+        if self.loaded != Some(block.start) {
+            self.loaded = None;
+            self.workspace.begin(&block)?;
+            self.loaded = Some(block.start);
         }
-        self.go_to(block.payload_position + self.payload.len() as u64)?;
-        while self.payload.len() < block.header.payload_length {
-            match read_some(
-                &mut self.inner,
-                self.payload.room(block.header.payload_length),
-            )? {
-                0 => return Err(block.cut_after(self.payload.len()).into()),
-                count => self.payload.advance(count),
+        self.go_to(block.payload_position + self.workspace.payload.len() as u64)?;
+        let (payload, length) = (&mut self.workspace.payload, block.header.payload_length);
+        while payload.len() < length {
+            match read_some(&mut self.inner, payload.room(length))? {
+                0 => return Err(block.cut_after(payload.len()).into()),
+                count => payload.advance(count),
             }
         }
-        Ok(block.decode(&self.payload, &mut self.scratch, &mut self.plain)?)
+        Ok(self.workspace.decode(&block, None)?)
     }
 
     fn available(&self) -> &[u8] {
         let from = self
-            .position
-            .checked_sub(self.plain_start)
-            .and_then(|from| usize::try_from(from).ok());
-        from.and_then(|from| self.plain.get(from..))
+            .loaded
+            .and_then(|start| self.position.checked_sub(start));
+        from.and_then(|from| self.workspace.plain.get(usize::try_from(from).ok()?..))
             .unwrap_or_default()
     }
 }

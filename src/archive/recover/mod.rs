@@ -6,13 +6,12 @@
 mod ledger;
 mod scan;
 
-use super::Pipeline;
-use super::blocks::Decode;
-use super::engine::{self, Detached, Feed, Input, Task};
-use super::release;
-use super::source::Source;
 use crate::codec::{Need, Scratch};
 use crate::kernel::buffer::Buffer;
+use crate::parallel::decompress::Decode;
+use crate::parallel::engine::{self, Detached, Feed, Input, Task};
+use crate::parallel::{Pipeline, release};
+use crate::source::Source;
 use ledger::Ledger;
 pub use ledger::Loss;
 use scan::Scanner;
@@ -21,7 +20,7 @@ use std::io::{self, Write};
 /// Writes every intact block of `source` in order, and reports what is lost between them.
 pub fn run(
     pipeline: &Pipeline,
-    source: impl Source + 'static,
+    source: impl Source + Send + 'static,
     mut writer: impl Write,
     mut report: impl FnMut(Loss),
 ) -> io::Result<()> {
@@ -46,7 +45,7 @@ struct Salvage<S> {
     ledger: Option<Ledger>,
 }
 
-impl<S: Source> Feed for Salvage<S> {
+impl<S: Source + Send> Feed for Salvage<S> {
     type Task = Step;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Step>> {

@@ -1,24 +1,21 @@
 //! Adapters that are written to, and pass the result on to another writer.
 //!
-//! Both retry [`Interrupted`](io::ErrorKind::Interrupted). After any other error of the inner
+//! The encoder and the decoder retry [`Interrupted`](io::ErrorKind::Interrupted). After any other error of the inner
 //! writer, [`WouldBlock`](io::ErrorKind::WouldBlock) included, nothing is lost and the call can be
 //! repeated.
 
-use crate::retry::{copy_some, retry, write_some};
+mod timer;
+
+use crate::retry::{already_finished, copy_some, retry, write_some};
 use crate::{Options, frame};
 use std::io::{self, Write};
 
-fn already_finished() -> io::Error {
-    io::Error::new(
-        io::ErrorKind::InvalidInput,
-        "the dcz stream has been finished",
-    )
-}
+pub use timer::AutoFlush;
 
 /// Compresses what is written to it into one frame.
 ///
-/// Call [`finish`](Self::finish) at the end. Dropping the encoder does not end the frame, so an
-/// aborted stream never looks whole.
+/// Call [`finish`](Self::finish) at the end. Dropping the encoder loses what it holds, which is
+/// up to a block, and does not end the frame, so an aborted stream never looks whole.
 ///
 /// ```
 /// use std::io::Write;
@@ -30,6 +27,7 @@ fn already_finished() -> io::Error {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Debug)]
+#[must_use = "dropping an encoder loses up to a block; call `finish`"]
 pub struct Encoder<W> {
     inner: W,
     state: frame::Encoder,
@@ -66,9 +64,22 @@ impl<W: Write> Encoder<W> {
         self.try_finish().map(|()| self.inner)
     }
 
+    /// The inner writer as it is, such as after an error. Unless the frame was ended, what the
+    /// encoder holds is lost.
+    ///
+    /// ```
+    /// let full = std::io::Cursor::new([0; 4]);
+    /// let mut encoder = dcz::write::Encoder::new(full, &dcz::Options::new());
+    /// assert!(encoder.try_finish().is_err());
+    /// assert_eq!(encoder.into_inner().position(), 4);
+    /// ```
+    pub fn into_inner(self) -> W {
+        self.inner
+    }
+
     /// An encoder that ends the frame when it is dropped, for use as a `Box<dyn Write>`.
     pub fn auto_finish(self) -> AutoFinish<W> {
-        AutoFinish(self)
+        AutoFinish(Some(self))
     }
 
     fn drain(&mut self) -> io::Result<()> {
@@ -117,39 +128,57 @@ impl<W: Write> Write for Encoder<W> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct AutoFinish<W: Write>(Encoder<W>);
+pub struct AutoFinish<W: Write>(Option<Encoder<W>>);
+
+const PRESENT: &str = "only `into_inner` takes the encoder";
 
 impl<W: Write> AutoFinish<W> {
     /// The inner writer.
     pub fn get_ref(&self) -> &W {
-        self.0.get_ref()
+        self.0.as_ref().expect(PRESENT).get_ref()
     }
 
     /// The inner writer. Writing to it breaks the stream.
     pub fn get_mut(&mut self) -> &mut W {
-        self.0.get_mut()
+        self.encoder().get_mut()
     }
 
     /// Ends the frame now, so that an error can be seen.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        self.0.try_finish()
+        self.encoder().try_finish()
+    }
+
+    /// The encoder, which then no longer ends its frame by itself. It has the inner writer.
+    ///
+    /// ```
+    /// let encoder = dcz::write::Encoder::new(Vec::new(), &dcz::Options::new()).auto_finish();
+    /// let packed = encoder.into_inner().finish()?;
+    /// assert_eq!(dcz::decompress(&packed, 0)?, b"");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn into_inner(mut self) -> Encoder<W> {
+        self.0.take().expect(PRESENT)
+    }
+
+    fn encoder(&mut self) -> &mut Encoder<W> {
+        self.0.as_mut().expect(PRESENT)
     }
 }
 
 impl<W: Write> Write for AutoFinish<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
+        self.encoder().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.encoder().flush()
     }
 }
 
 impl<W: Write> Drop for AutoFinish<W> {
     fn drop(&mut self) {
-        if !std::thread::panicking() {
-            let _ = self.0.try_finish();
+        if let Some(encoder) = self.0.as_mut().filter(|_| !std::thread::panicking()) {
+            let _ = encoder.try_finish();
         }
     }
 }
@@ -168,6 +197,7 @@ impl<W: Write> Drop for AutoFinish<W> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Debug)]
+#[must_use = "only `finish` tells whether the stream was whole"]
 pub struct Decoder<W> {
     inner: W,
     state: frame::Decoder,
@@ -185,6 +215,37 @@ impl<W: Write> Decoder<W> {
             delayed: None,
             finished: false,
         }
+    }
+
+    /// Keeps the estimated memory within `bytes`, as
+    /// [`read::Decoder::with_memory_limit`](crate::read::Decoder::with_memory_limit) does.
+    ///
+    /// ```
+    /// use std::io::{ErrorKind, Write};
+    ///
+    /// let packed = dcz::compress(&[0; 1 << 20], &dcz::Options::new());
+    /// let mut decoder = dcz::write::Decoder::new(Vec::new()).with_memory_limit(1 << 19);
+    /// assert_eq!(decoder.write_all(&packed).unwrap_err().kind(), ErrorKind::OutOfMemory);
+    /// ```
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.state.workspace.limit = Some(bytes);
+        self
+    }
+
+    /// The inner writer as it is, such as after an error, with no check that the stream is whole.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let packed = dcz::compress(b"cut short", &dcz::Options::new());
+    /// let mut decoder = dcz::write::Decoder::new(Vec::new());
+    /// decoder.write_all(&packed[..packed.len() - 1])?;
+    /// assert!(decoder.try_finish().is_err());
+    /// assert_eq!(decoder.into_inner(), b"cut short");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn into_inner(self) -> W {
+        self.inner
     }
 
     /// The inner writer.

@@ -4,22 +4,14 @@
 //! reader, [`WouldBlock`](io::ErrorKind::WouldBlock) included, nothing is lost and the call can be
 //! repeated.
 
+mod seek;
+
 use crate::kernel::buffer::Buffer;
-use crate::retry::{copy_some, read_some};
+use crate::retry::{read_buffered, read_some};
 use crate::{Options, frame};
 use std::io::{self, BufRead, Read};
 
-pub use crate::seek::SeekDecoder;
-
-/// `Read::read` for a type that implements `BufRead`. Reading into nothing does nothing.
-pub(crate) fn read_buffered(reader: &mut impl BufRead, room: &mut [u8]) -> io::Result<usize> {
-    if room.is_empty() {
-        return Ok(0);
-    }
-    let count = copy_some(reader.fill_buf()?, room);
-    reader.consume(count);
-    Ok(count)
-}
+pub use seek::SeekDecoder;
 
 /// Yields the inner reader's bytes as one compressed frame.
 ///
@@ -89,7 +81,8 @@ impl<R: Read> Read for Encoder<R> {
 /// No byte is yielded before its block's checksum matches. Damage is
 /// [`InvalidData`](io::ErrorKind::InvalidData), and truncation is
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof). Both hold an [`Error`](crate::Error) and repeat
-/// on later reads, truncation until the inner reader has more.
+/// on later reads, truncation until the inner reader has more. So [`lines`](BufRead::lines) yields
+/// such an error for ever: stop at the first, and do not skip errors with `flatten` or `filter_map`.
 ///
 /// ```
 /// use std::io::BufRead;
@@ -107,6 +100,8 @@ pub struct Decoder<R> {
     ahead: Buffer,
     /// How much of `ahead` has been fed.
     fed: usize,
+    /// The number of frames passed, while `next_frame` has yet to find another.
+    passed: Option<u64>,
 }
 
 impl<R: Read> Decoder<R> {
@@ -117,6 +112,7 @@ impl<R: Read> Decoder<R> {
             state: frame::Decoder::default(),
             ahead: Buffer::default(),
             fed: 0,
+            passed: None,
         }
     }
 
@@ -137,6 +133,82 @@ impl<R: Read> Decoder<R> {
         decoder
     }
 
+    /// Keeps the decoder's estimated memory within `bytes`. Without a limit, a stream of a few bytes
+    /// can ask for hundreds of MiB. A block that needs more is refused before it is decoded, with a
+    /// [`Shortage`](crate::Shortage).
+    ///
+    /// ```
+    /// let packed = dcz::compress(b"small", &dcz::Options::new());
+    /// let decoder = dcz::read::Decoder::new(&packed[..]).with_memory_limit(32 << 20);
+    /// assert_eq!(std::io::read_to_string(decoder)?, "small");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.state.workspace.limit = Some(bytes);
+        self
+    }
+
+    /// Moves a [`single_frame`](Self::single_frame) decoder on to the next frame, past the rest of
+    /// this one and any zeros after it. Returns false where the stream ends properly.
+    ///
+    /// ```
+    /// let frame = |text: &str| dcz::compress(text.as_bytes(), &dcz::Options::new());
+    /// let stream = [frame("one"), vec![0; 512], frame("two")].concat();
+    /// let mut decoder = dcz::read::Decoder::single_frame(&stream[..]);
+    /// let mut texts = vec![std::io::read_to_string(&mut decoder)?];
+    /// while decoder.next_frame()? {
+    ///     texts.push(std::io::read_to_string(&mut decoder)?);
+    /// }
+    /// assert_eq!(texts, ["one", "two"]);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn next_frame(&mut self) -> io::Result<bool> {
+        while self.passed.is_none() {
+            match self.fill_buf()?.len() {
+                0 => self.passed = Some(self.state.frames()),
+                count => self.consume(count),
+            }
+        }
+        self.state.resume();
+        while self.passed == Some(self.state.frames()) {
+            if !self.advance()? {
+                return Ok(false);
+            }
+        }
+        self.passed = None;
+        Ok(true)
+    }
+
+    /// Feeds the state some input, and returns false where that ends properly.
+    fn advance(&mut self) -> io::Result<bool> {
+        const AHEAD: usize = 64 << 10;
+        self.state.check()?;
+        if self.fed == self.ahead.len() {
+            let wanted = if self.state.single_frame {
+                self.state.wanted().min(AHEAD)
+            } else {
+                AHEAD
+            };
+            self.ahead.clear();
+            self.fed = 0;
+            let count = if wanted == 0 {
+                0
+            } else {
+                read_some(&mut self.inner, self.ahead.spare(wanted))?
+            };
+            if count == 0 {
+                self.state.finish()?;
+                return Ok(false);
+            }
+            self.ahead.advance(count);
+        }
+        let mut rest = &self.ahead[self.fed..];
+        self.state.feed(&mut rest)?;
+        self.fed = self.ahead.len() - rest.len();
+        Ok(true)
+    }
+
     /// The inner reader.
     pub fn get_ref(&self) -> &R {
         &self.inner
@@ -155,32 +227,8 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        const AHEAD: usize = 64 << 10;
-        while self.state.output().is_empty() {
-            self.state.check()?;
-            if self.fed == self.ahead.len() {
-                let wanted = if self.state.single_frame {
-                    self.state.wanted().min(AHEAD)
-                } else {
-                    AHEAD
-                };
-                self.ahead.clear();
-                self.fed = 0;
-                let count = if wanted == 0 {
-                    0
-                } else {
-                    read_some(&mut self.inner, self.ahead.spare(wanted))?
-                };
-                if count == 0 {
-                    self.state.finish()?;
-                    break;
-                }
-                self.ahead.advance(count);
-            }
-            let mut rest = &self.ahead[self.fed..];
-            self.state.feed(&mut rest)?;
-            self.fed = self.ahead.len() - rest.len();
-        }
+        self.passed = None;
+        while self.state.output().is_empty() && self.advance()? {}
         Ok(self.state.output())
     }
 
