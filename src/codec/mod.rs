@@ -18,7 +18,7 @@ mod lzm;
 pub mod matches;
 mod method;
 pub mod mtf;
-#[cfg(feature = "parallel")]
+#[cfg_attr(not(feature = "parallel"), allow(dead_code))]
 mod need;
 pub mod pack;
 pub mod rle;
@@ -31,13 +31,11 @@ mod work;
 
 pub use chain::{Chain, MAX_STAGES, Stage};
 pub use method::{Fault, Level, Method, Setting};
+pub use need::Need;
 pub use scratch::Scratch;
 #[cfg(feature = "parallel")]
-pub use {
-    need::Need,
-    scratch::{Crew, Shelf, Task},
-    work::Payload,
-};
+pub use scratch::{Crew, Shelf, Task};
+pub use work::Payload;
 
 /// Every method, by its number in the format.
 pub static METHODS: &[Method] = &[

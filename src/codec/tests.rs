@@ -1,5 +1,6 @@
 use super::*;
 use crate::Algorithm;
+use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::portably;
 use crate::samples::{self, Rng};
 

@@ -13,6 +13,7 @@
 mod column;
 mod echo;
 pub mod form;
+mod line;
 mod lookup;
 mod memory;
 mod mixer;
