@@ -30,9 +30,15 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "cli")]
+extern crate self as dcz;
+
 mod algorithm;
 pub mod archive;
 mod codec;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 mod error;
 mod frame;
 mod headers;

@@ -1,4 +1,4 @@
-//! Guessing what a mistyped name meant. The command includes this file for its flags.
+//! Guessing what a mistyped name meant.
 
 /// The choice that `typed` is most likely a slip for.
 pub fn nearest<'a>(typed: &str, choices: impl Iterator<Item = &'a str>) -> Option<&'a str> {

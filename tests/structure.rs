@@ -144,11 +144,9 @@ fn in_circles(modules: &Modules) -> BTreeSet<String> {
 
 #[test]
 fn no_modules_import_each_other() {
-    for folder in ["src", "src/bin/dcz"] {
-        let mut circles = in_circles(&load(folder));
-        circles.retain(|name| !EXCEPTED.contains(&&name[..]));
-        assert_eq!(circles, BTreeSet::new(), "in {folder}");
-    }
+    let mut circles = in_circles(&load("src"));
+    circles.retain(|name| !EXCEPTED.contains(&&name[..]));
+    assert_eq!(circles, BTreeSet::new());
 }
 
 #[test]
@@ -168,10 +166,24 @@ fn a_circle_is_found_through_folders_and_re_exports() {
 
 #[test]
 fn only_the_reports_use_what_is_hidden() {
-    let modules = load("src/bin/dcz");
+    let modules = load("src/command");
     let users = modules
         .iter()
         .filter(|(_, tokens)| tokens.iter().any(|token| token == "internal"));
     let folders: BTreeSet<_> = users.map(|(name, _)| name.first()).collect();
     assert_eq!(Vec::from_iter(folders), [Some(&"reports".to_owned())]);
+}
+
+/// `tests/door.rs` has the compiler confirm that what it names as `dcz::` is public.
+#[test]
+fn the_command_reaches_the_library_only_from_outside() {
+    let modules = load("src");
+    let is_command = |name: &Name| name.first().is_some_and(|first| first == "command");
+    let mut crossings = BTreeSet::new();
+    for (module, tokens) in modules.iter().filter(|(name, _)| !name.is_empty()) {
+        let items = imports(module, tokens).into_iter();
+        let crossing = items.filter(|item| is_command(item) != is_command(module));
+        crossings.extend(crossing.map(|item| item.join("::")));
+    }
+    assert_eq!(Vec::from_iter(crossings), ["spelling::nearest"]);
 }

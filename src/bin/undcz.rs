@@ -1,9 +1,5 @@
 //! `dcz -d`, for callers that pass no options.
 
-#![cfg_attr(unix, no_main)]
+mod program;
 
-#[path = "alias/launch.rs"]
-mod launch;
-
-#[cfg(not(unix))]
-use launch::main;
+use program::main;

@@ -1,0 +1,5 @@
+//! The `dcz` command.
+
+mod program;
+
+use program::main;

@@ -1,0 +1,282 @@
+//! The help and the manual page.
+
+use crate::command::flags::{Flag, GROUPS, Id};
+
+const USAGE: &str = "dcz [OPTION]... [FILE]...";
+const SUMMARY: &str = "Compress each FILE to FILE.dcz and keep the input. With no FILE, or with -, \
+    filter stdin to stdout. undcz is dcz -d, and dczcat is dcz -dcf.";
+const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter case. The units \
+    are powers of 1024.";
+
+type Table = &'static [(&'static str, &'static str)];
+
+/// What each algorithm is for, by how `-a` spells it. The help and the manual both take it from
+/// here, and a test fails if a method has no row.
+pub const ALGORITHMS: Table = &[
+    (
+        "auto",
+        "lz at -1 to -3; above, log, bwt, delta+bwt or store",
+    ),
+    ("lz", "literals and matches, for speed on any data"),
+    (
+        "log",
+        "templates and typed fields, for logs, JSON lines and CSV",
+    ),
+    (
+        "bwt",
+        "block sorting, for text, tarballs and most other data",
+    ),
+    (
+        "rle, rle:N",
+        "runs of bytes or of N-byte pixels, for flat bitmaps",
+    ),
+    ("pack", "fixed-width codes, for small alphabets such as DNA"),
+    ("huff", "static Huffman codes"),
+    ("ahuff", "adaptive Huffman codes"),
+    ("mtf", "move-to-front with short deltas"),
+    (
+        "delta, delta:N",
+        "a filter: each byte minus the one N before it",
+    ),
+    ("delta16:N", "the same for 16-bit samples"),
+    ("store", "no compression, only checksums"),
+];
+
+const EXAMPLES: Table = &[
+    ("dcz app.log", "write app.log.dcz"),
+    ("dcz -1 disk.img", "compress at the highest speed"),
+    ("dcz -d app.log.dcz", "get app.log back"),
+    ("tar -I dcz -cf dir.tar.dcz dir", "make a tarball"),
+    ("tar -I dcz -xf dir.tar.dcz", "unpack it"),
+    (
+        "dczcat app.log.dcz | grep error",
+        "search without unpacking",
+    ),
+    (
+        "app | dcz --flush-timeout 1000 >> a.dcz",
+        "compress a live log",
+    ),
+    ("dcz --range -1M: app.log.dcz", "show the last MiB"),
+    ("dcz --compare data.bin", "find the best algorithm"),
+];
+
+const ENVIRONMENT: Table = &[
+    (
+        "DCZ_LEVEL",
+        "the default level, as the flags give it: 1 to 9, fast or best",
+    ),
+    ("DCZ_THREADS", "the default for -T"),
+    ("NO_COLOR", "if set and not empty, reports use no colour"),
+];
+
+const STATUS: Table = &[
+    ("0", "all went well"),
+    ("1", "a file failed or was skipped, or --recover lost data"),
+];
+
+const UNLIKE_GZIP: &[&str] = &[
+    "The input is kept unless --rm is given, and a file is never replaced without -f: there is \
+     no question.",
+    "No name or time is stored, so equal input gives equal output. The output file gets the \
+     owner, mode, ACL, user attributes and times of the input, but no set-id bit. Where one of them \
+     cannot be copied, the mode is narrowed.",
+    "An output appears under its name only when it is whole. After an error or a signal, no \
+     partial file stays behind.",
+    "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an \
+     error.",
+    "These flags of gzip are not accepted: --ascii, -b (--bits), -H, -L (--license), -m, -N \
+     (--name), --rsyncable and -Z (--lzw). -a and -M mean other things, and a long flag cannot be \
+     shortened.",
+    "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
+];
+
+const UPGRADING: &str = "Levels -1 to -3 use lz, which dcz 1.0.0 cannot read: it asks for a newer \
+    dcz. Upgrade the readers first, or use -4 and -5, which give what -1 and -3 gave in dcz 1.0.0.";
+
+/// The flags that the short help lists.
+const COMMON: [Id; 14] = [
+    Id::Decompress,
+    Id::Test,
+    Id::List,
+    Id::Algorithm,
+    Id::Level,
+    Id::Stdout,
+    Id::Output,
+    Id::Remove,
+    Id::Force,
+    Id::Recursive,
+    Id::Threads,
+    Id::Verbose,
+    Id::Quiet,
+    Id::Help,
+];
+
+/// `-T, --threads N`, with up to so many long names.
+fn synopsis(flag: &Flag, long_names: usize) -> String {
+    let names = match flag.id {
+        Id::Level => "-1 .. -9".to_owned(),
+        _ => flag
+            .spellings()
+            .into_iter()
+            .take(flag.short.len() + long_names)
+            .collect::<Vec<_>>()
+            .join(", "),
+    };
+    format!("{names} {}", flag.value).trim_end().to_owned()
+}
+
+/// The phrase as a sentence, and the rest.
+fn description(flag: &Flag) -> String {
+    format!(
+        "{}{}. {}",
+        flag.help[..1].to_uppercase(),
+        &flag.help[1..],
+        flag.more
+    )
+    .trim_end()
+    .to_owned()
+}
+
+/// Breaks text into indented lines that fit 80 columns.
+pub fn wrap(text: &str, indent: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < 79 => *line += &format!(" {word}"),
+            _ => lines.push(format!("{:indent$}{word}", "")),
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+fn columns(title: &str, rows: &[(impl AsRef<str>, &str)]) -> String {
+    let width = rows
+        .iter()
+        .map(|(left, _)| left.as_ref().len())
+        .max()
+        .unwrap_or(0);
+    rows.iter()
+        .fold(format!("\n{title}:\n"), |text, (left, right)| {
+            text + &format!("  {:width$}  {right}\n", left.as_ref())
+        })
+}
+
+pub fn short_help() -> String {
+    let flags = crate::command::flags::all().filter(|flag| COMMON.contains(&flag.id));
+    let rows: Vec<_> = flags
+        .map(|flag| {
+            (
+                format!(
+                    "{}{}",
+                    if flag.short.is_empty() { "    " } else { "" },
+                    synopsis(flag, 1)
+                ),
+                flag.help,
+            )
+        })
+        .collect();
+    let names = dcz::Algorithm::names().collect::<Vec<_>>().join(", ");
+    format!(
+        "Usage: {USAGE}\n{}{}\nAlgorithms:\n{}{}",
+        wrap(SUMMARY, 0),
+        columns("Options", &rows),
+        wrap(&names, 2),
+        columns("Examples", EXAMPLES)
+    )
+}
+
+pub fn full_help() -> String {
+    let mut text = format!("Usage: {USAGE}\n{}", wrap(SUMMARY, 0));
+    for (title, flags) in &GROUPS {
+        text += &format!("\n{title}:\n");
+        text.extend(
+            flags
+                .iter()
+                .map(|flag| format!("  {}\n{}", synopsis(flag, 9), wrap(&description(flag), 8))),
+        );
+    }
+    text += &format!("\n{}", wrap(SIZES, 0));
+    let tables = [
+        ("Algorithms", ALGORITHMS),
+        ("Examples", EXAMPLES),
+        ("Environment", ENVIRONMENT),
+        ("Exit status", STATUS),
+    ];
+    text + &tables.map(|(title, rows)| columns(title, rows)).concat()
+}
+
+/// Text as lines of roff, each sentence on its own.
+fn roff(text: &str) -> String {
+    let sentences = text.replace('-', "\\-");
+    let lines = sentences
+        .split_inclusive(". ")
+        .map(|sentence| wrap(sentence.trim_end(), 0))
+        .collect::<String>();
+    lines
+        .lines()
+        .map(|line| format!("{}{line}\n", if line.starts_with('.') { "\\&" } else { "" }))
+        .collect()
+}
+
+fn roff_item(term: &str, text: &str) -> String {
+    format!(".TP\n\\fB{}\\fR\n{}", term.replace('-', "\\-"), roff(text))
+}
+
+pub fn man_page() -> String {
+    let mut page = format!(
+        ".TH DCZ 1 2026-12-21 \"dcz {}\" \"User Commands\"\n",
+        env!("CARGO_PKG_VERSION")
+    );
+    page +=
+        ".SH NAME\ndcz, undcz, dczcat \\- compress or decompress logs, tarballs and other data\n";
+    page += &format!(
+        ".SH SYNOPSIS\n{USAGE}\n.SH DESCRIPTION\n{}.PP\n{}.SH OPTIONS\n",
+        roff(SUMMARY),
+        roff(SIZES)
+    );
+    for (title, flags) in &GROUPS {
+        page += &format!(".SS {title}\n");
+        page.extend(
+            flags
+                .iter()
+                .map(|flag| roff_item(&synopsis(flag, 9), &description(flag))),
+        );
+    }
+    for (title, rows) in [
+        ("ALGORITHMS", ALGORITHMS),
+        ("ENVIRONMENT", ENVIRONMENT),
+        ("EXIT STATUS", STATUS),
+        ("EXAMPLES", EXAMPLES),
+    ] {
+        page += &format!(".SH {title}\n");
+        page.extend(rows.iter().map(|(term, text)| roff_item(term, text)));
+    }
+    page += ".SH DIFFERENCES FROM GZIP\n";
+    page.extend(
+        UNLIKE_GZIP
+            .iter()
+            .map(|point| format!(".IP \\(bu 2\n{}", roff(point))),
+    );
+    page += &format!(".SH UPGRADING\n{}", roff(UPGRADING));
+    page + ".SH SEE ALSO\n.BR gzip (1),\n.BR tar (1),\n.BR xz (1),\n.BR logrotate (8)\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_help_fits_80_columns_and_describes_every_algorithm() {
+        for line in (short_help() + &full_help()).lines() {
+            assert!(line.len() <= 80, "{line}");
+        }
+        for name in dcz::Algorithm::names() {
+            assert!(
+                ALGORITHMS
+                    .iter()
+                    .any(|(spelling, _)| spelling.split([',', ':']).next() == Some(name)),
+                "{name}"
+            );
+        }
+    }
+}

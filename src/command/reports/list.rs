@@ -1,0 +1,156 @@
+//! `-l`: what the headers say.
+
+use super::json;
+use super::page::{BOLD, Page};
+use crate::command::args::Args;
+use crate::command::input::Input;
+use crate::command::message::name_of;
+use crate::command::units::ratio;
+use dcz::archive::{Block, Blocks};
+use std::io;
+use std::path::Path;
+
+#[derive(Default)]
+struct Sums {
+    original: u64,
+    compressed: u64,
+    payload: u64,
+    blocks: u64,
+    methods: Vec<String>,
+}
+
+impl Sums {
+    fn note_method(&mut self, method: String) {
+        if !self.methods.contains(&method) {
+            self.methods.push(method);
+        }
+    }
+
+    fn row(&self, name: &str) -> String {
+        let (ratio, methods) = (
+            ratio(self.original, self.compressed),
+            if self.methods.is_empty() {
+                "-".to_owned()
+            } else {
+                self.methods.join(",")
+            },
+        );
+        format!(
+            "{:>14} {:>14} {ratio:>9.2}  {methods:<15} {name}",
+            self.compressed, self.original
+        )
+    }
+}
+
+/// The files listed so far.
+#[derive(Default)]
+pub struct Listing {
+    files: usize,
+    total: Sums,
+}
+
+impl Listing {
+    /// Lists a file. Of a faulty one, the blocks before the fault are listed.
+    pub fn add(
+        &mut self,
+        args: &Args,
+        path: &Path,
+        input: Input,
+        page: &mut Page,
+    ) -> io::Result<()> {
+        input.refuse_terminal(args.force)?;
+        let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
+        let result = blocks.try_for_each(|block| -> io::Result<()> {
+            let block = block?;
+            if args.verbose {
+                list_block(args, &block, sums.blocks, page)?;
+            }
+            sums.original = block.original_range().end;
+            sums.blocks += 1;
+            sums.payload += block.payload_length();
+            sums.note_method(block.algorithm().to_string());
+            Ok(())
+        });
+        sums.compressed = blocks.position();
+        if result.is_err() && sums.blocks == 0 {
+            return result;
+        }
+        if args.json {
+            let fields = json::fields(&[
+                ("file", &json::path(path)),
+                ("original_bytes", &sums.original),
+                ("compressed_bytes", &sums.compressed),
+                ("payload_bytes", &sums.payload),
+                ("frames", &blocks.frames()),
+                ("blocks", &sums.blocks),
+                (
+                    "methods",
+                    &json::array(sums.methods.iter().map(|method| json::string(method))),
+                ),
+                ("complete", &result.is_ok()),
+            ]);
+            let opening = if !args.verbose {
+                "{"
+            } else if sums.blocks == 0 {
+                "{\"block_list\":[],"
+            } else {
+                "],"
+            };
+            page.line(format!("{opening}{fields}}}"));
+        } else {
+            if self.files == 0 || args.verbose {
+                page.line(page.paint(
+                    BOLD,
+                    "    compressed       original     ratio  methods         file",
+                ));
+            }
+            page.line(sums.row(&name_of(path)));
+        }
+        self.files += 1;
+        self.total.original += sums.original;
+        self.total.compressed += sums.compressed;
+        sums.methods
+            .into_iter()
+            .for_each(|method| self.total.note_method(method));
+        result
+    }
+
+    pub fn finish(&self, args: &Args, page: &mut Page) {
+        if self.files > 1 && !args.json {
+            page.line(self.total.row("(total)"));
+        }
+    }
+}
+
+/// Blocks are written as they are found, so that memory stays bounded.
+fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Result<()> {
+    let (original, method) = (block.original_range(), block.algorithm().to_string());
+    let length = original.end - original.start;
+    if args.json {
+        page.text(if index == 0 { "{\"block_list\":[" } else { "," });
+        page.text(&json::object(&[
+            ("compressed_offset", &block.compressed_range().start),
+            ("original_offset", &original.start),
+            ("original_bytes", &length),
+            ("payload_bytes", &block.payload_length()),
+            ("crc32c", &block.checksum()),
+            ("method", &json::string(&method)),
+        ]));
+    } else {
+        if index == 0 {
+            page.heading(
+                " block   at offset   original at   original    payload  CRC-32C   method",
+            );
+        }
+        page.line(format!(
+            "{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}",
+            index + 1,
+            block.compressed_range().start,
+            original.start,
+            length,
+            block.payload_length(),
+            block.checksum()
+        ));
+    }
+    page.relieve()
+}

@@ -1,0 +1,178 @@
+//! Finding the files to work on, and naming their outputs.
+
+use crate::command::args::{Args, Mode};
+use crate::command::outcome::{self, Outcome, Skip};
+use crate::command::replace::{folder_of, is_temporary};
+use crate::command::sys;
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// A file to work on.
+pub struct Entry {
+    pub path: PathBuf,
+    /// Its length, if it is a regular file.
+    pub length: Option<u64>,
+    /// The folder in which a walk found it, unless it was named.
+    found_in: Option<sys::Identity>,
+}
+
+impl Entry {
+    fn new(path: PathBuf, metadata: io::Result<fs::Metadata>) -> Self {
+        Self {
+            path,
+            length: metadata
+                .ok()
+                .filter(fs::Metadata::is_file)
+                .map(|metadata| metadata.len()),
+            found_in: None,
+        }
+    }
+
+    pub fn is_stdin(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    pub fn is_named(&self) -> bool {
+        self.found_in.is_none()
+    }
+
+    /// Whether it stands for a descriptor that dcz was started with, as `/dev/stdin` does.
+    pub fn is_inherited(&self) -> bool {
+        self.is_stdin() || self.is_named() && sys::descriptor_named(&self.path).is_some()
+    }
+
+    /// As it is now.
+    pub fn metadata(&self) -> io::Result<fs::Metadata> {
+        if self.is_stdin() {
+            sys::stdin()?.metadata()
+        } else {
+            fs::metadata(&self.path)
+        }
+    }
+
+    /// About the bytes that it takes to list it, with its destination.
+    pub fn memory(&self) -> u64 {
+        (2 * size_of::<Self>() + 32 + self.path.capacity()) as u64
+    }
+
+    /// Opens anything that can be read, if it was named.
+    pub fn open(&self) -> Outcome<File> {
+        match self.found_in {
+            Some(_) => self.open_regular(),
+            None if self.is_stdin() => Ok(sys::stdin()?),
+            None => Ok(File::open(&self.path)?),
+        }
+    }
+
+    /// Opens only a regular file. Anything may have taken its place since it was looked at.
+    pub fn open_regular(&self) -> Outcome<File> {
+        // Even opening a device may do something.
+        if self.is_named()
+            && fs::metadata(&self.path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+        {
+            return Err(Skip::Special.into());
+        }
+        let file = match sys::open_without_waiting(&self.path, self.is_named()) {
+            Err(_) if !self.is_named() && self.path.is_symlink() => {
+                return Err(Skip::Swapped.into());
+            }
+            opened => opened?,
+        };
+        if let Some(folder) = self.found_in
+            && sys::identity(&fs::metadata(folder_of(&self.path))?) != folder
+        {
+            return Err(Skip::Swapped.into());
+        }
+        match file.metadata()? {
+            found if found.is_file() => Ok(file),
+            found if found.is_dir() => Err(Skip::Folder.into()),
+            _ => Err(Skip::Special.into()),
+        }
+    }
+}
+
+/// All files, found before any is written, and whether every folder could be read.
+pub fn entries(args: &Args) -> (Vec<Entry>, bool) {
+    let (mut entries, mut complete) = (Vec::new(), true);
+    for path in &args.files {
+        if path == Path::new("-") {
+            entries.push(Entry::new(
+                path.clone(),
+                sys::stdin().and_then(|file| file.metadata()),
+            ));
+        } else if args.recursive
+            && let Ok(found) = fs::metadata(path)
+            && found.is_dir()
+        {
+            complete &= descend(args, path, sys::identity(&found), &mut entries);
+        } else {
+            // As with gzip, `dcz -d f` finds `f.dcz`.
+            let is_short = reads_archives(args)
+                && fs::symlink_metadata(path).is_err()
+                && with_suffix(path, &args.suffix).exists();
+            let path = if is_short {
+                with_suffix(path, &args.suffix)
+            } else {
+                path.clone()
+            };
+            let metadata = fs::metadata(&path);
+            entries.push(Entry::new(path, metadata));
+        }
+    }
+    (entries, complete)
+}
+
+fn reads_archives(args: &Args) -> bool {
+    matches!(args.mode, Mode::Decompress | Mode::Test | Mode::List)
+}
+
+fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Vec<Entry>) -> bool {
+    let mut children = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>)
+    {
+        Ok(children) => children,
+        Err(error) => return outcome::report(args, folder, Err(error.into())),
+    };
+    children.sort_by_cached_key(fs::DirEntry::file_name);
+    let mut complete = true;
+    for child in children {
+        let (path, metadata) = (child.path(), child.metadata());
+        let is_archive = without_suffix(&path, &args.suffix).is_some();
+        let fits = if args.mode == Mode::Compress {
+            !is_archive
+        } else {
+            is_archive || !reads_archives(args)
+        };
+        match &metadata {
+            Ok(found) if found.is_dir() => {
+                complete &= descend(args, &path, sys::identity(found), entries)
+            }
+            _ if !fits || is_temporary(&child.file_name()) => {}
+            Ok(found) if found.is_symlink() => {}
+            Ok(found) if !found.is_file() => {
+                complete &= outcome::report(args, &path, Err(Skip::Special.into()))
+            }
+            _ => entries.push(Entry {
+                found_in: Some(identity),
+                ..Entry::new(path, metadata)
+            }),
+        }
+    }
+    complete
+}
+
+pub fn with_suffix(path: &Path, suffix: &OsStr) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// The path less the suffix, if its file name is longer than that and ends with it.
+pub fn without_suffix(path: &Path, suffix: &OsStr) -> Option<PathBuf> {
+    let stem = path
+        .file_name()?
+        .as_encoded_bytes()
+        .strip_suffix(suffix.as_encoded_bytes())?;
+    (!matches!(stem, b"" | b"." | b"..")).then(|| path.with_file_name(sys::name_from_bytes(stem)))
+}
