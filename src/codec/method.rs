@@ -41,6 +41,8 @@ pub struct Method {
     pub number: u8,
     /// As `-a` and `-l` spell it.
     pub name: &'static str,
+    /// What it is for, as one short line of the help.
+    pub summary: &'static str,
     /// The greatest `N` of `name:N`; 0 if it takes none.
     pub max_parameter: u16,
     pub(super) encode: Encode,
@@ -69,6 +71,7 @@ impl Method {
         Self {
             number,
             name,
+            summary: "",
             max_parameter: 0,
             encode,
             decode,
@@ -80,6 +83,10 @@ impl Method {
             settle: None,
             fallback: None,
         }
+    }
+
+    pub(super) const fn good_for(self, summary: &'static str) -> Self {
+        Self { summary, ..self }
     }
 
     pub(super) const fn taking(self, max_parameter: u16) -> Self {

@@ -45,8 +45,8 @@ pub fn capacity(length: usize) -> usize {
     HISTORY.min(length / 2)
 }
 
-pub struct Echo<'a> {
-    history: &'a mut Vec<Past>,
+pub struct Echo {
+    pub history: Vec<Past>,
     /// Where the next token goes.
     end: usize,
     /// The token that the next is expected to repeat.
@@ -62,11 +62,10 @@ pub struct Echo<'a> {
     shift: u32,
 }
 
-impl<'a> Echo<'a> {
-    /// An echo for a block of `length` bytes, with 2^`bits` followers.
-    pub fn new(history: &'a mut Vec<Past>, length: usize, bits: u32) -> Self {
+impl Echo {
+    /// An echo with 2^`bits` followers. Only the memory of `history` is used.
+    pub fn new(mut history: Vec<Past>, bits: u32) -> Self {
         history.clear();
-        history.reserve_exact(capacity(length));
         Self {
             history,
             end: 0,

@@ -17,23 +17,39 @@ pub enum Question {
 
 /// A range coder with the tables that predict for it.
 pub struct Mixer<S, C, P> {
-    simd: S,
+    pub simd: S,
     pub coder: C,
     predictor: P,
     flags: Box<[[Flag; FLAGS]; 3]>,
 }
 
-impl<S: Simd, C: Coder, P: Predictor> Mixer<S, C, P> {
+impl<P: Predictor> Mixer<(), (), P> {
     /// The predictor has 2^`bits` rows.
-    pub fn new(simd: S, coder: C, bits: u32) -> Self {
+    pub fn new(bits: u32) -> Self {
         Self {
-            simd,
-            coder,
+            simd: (),
+            coder: (),
             predictor: P::new(bits),
             flags: Box::new([[Flag::default(); _]; _]),
         }
     }
+}
 
+impl<S, C, P> Mixer<S, C, P> {
+    /// The same tables with another coder, and the old coder.
+    #[inline(always)]
+    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Mixer<T, D, P>, C) {
+        let mixer = Mixer {
+            simd,
+            coder,
+            predictor: self.predictor,
+            flags: self.flags,
+        };
+        (mixer, self.coder)
+    }
+}
+
+impl<S: Simd, C: Coder, P: Predictor> Mixer<S, C, P> {
     #[inline(always)]
     pub fn symbol<const N: usize>(&mut self, contexts: [u64; N], symbol: usize) -> usize {
         self.predictor

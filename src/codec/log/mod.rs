@@ -14,6 +14,7 @@ mod column;
 mod echo;
 pub mod form;
 mod line;
+pub mod live;
 mod lookup;
 mod memory;
 mod mixer;
@@ -28,10 +29,10 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
 use echo::Past;
-use form::{Kind, Spelling};
+use form::Spelling;
 use lookup::Lookup;
 pub(super) use memory::{work_to_decode, work_to_encode};
-use model::{Model, Pick};
+use model::{Pick, Resting, Sizes};
 use scan::Scanner;
 
 /// Working memory for a block.
@@ -171,6 +172,13 @@ fn model(input: &[u8], rich: bool, log: &mut LogScratch) -> Option<Vec<u8>> {
     fits.map(|()| stream)
 }
 
+/// A model for a block, which borrows the memory of `history`.
+fn fresh_model<P: Predictor>(length: usize, history: &mut Vec<Past>) -> Resting<P> {
+    history.clear();
+    history.reserve_exact(echo::capacity(length));
+    Resting::new(Sizes::of_block(length, P::MIXES), std::mem::take(history))
+}
+
 #[inline(always)]
 fn put_tokens<P: Predictor>(
     simd: impl Simd,
@@ -183,7 +191,8 @@ fn put_tokens<P: Predictor>(
     }: &mut LogScratch,
     stream: &mut Vec<u8>,
 ) -> Option<()> {
-    let mut model = Model::<_, _, P>::new(simd, RangeEncoder::new(stream), input.len(), history);
+    let (mut model, ()) =
+        fresh_model::<P>(input.len(), history).swap_coder(simd, RangeEncoder::new(stream));
     let (mut scanner, mut lookup) = (Scanner::new(input), Lookup::new(input.len()));
     text.clear();
     // Growing by steps would hold it up to three times over.
@@ -201,14 +210,12 @@ fn put_tokens<P: Predictor>(
             *crowded_after = (length >= SHORTEST_CUT).then_some(length);
             return None;
         }
-        if let Pick::New(form) = pick {
-            text.append(token.text);
-            if !token.text.ends_with(b"\n") {
-                text.append(&[b'0' + form.kind as u8]);
-            }
+        if let Pick::New(_) = pick {
+            token.put_piece(text);
         }
-        model.token(text, pick, token.field.value)?;
+        model.token(&mut &text[..], pick, token.field.value)?;
     }
+    *history = model.echo.history;
     model.mixer.coder.finish();
     (text.len() <= input.len()).then_some(())
 }
@@ -257,33 +264,13 @@ fn take_tokens<P: Predictor>(
     LogScratch { text, history, .. }: &mut LogScratch,
     mut out: &mut [u8],
 ) -> Option<()> {
-    let mut model = Model::<_, _, P>::new(simd, RangeDecoder::new(stream), out.len(), history);
-    let (text, mut spelling): (&[u8], Spelling) = (text, [0; _]);
+    let (mut model, ()) =
+        fresh_model::<P>(out.len(), history).swap_coder(simd, RangeDecoder::new(stream));
+    let (mut text, mut spelling): (&[u8], Spelling) = (text, [0; _]);
     while !out.is_empty() {
-        let (choice, value) = model.token(text, Pick::Slot(0), 0)?;
-        let (place, form) = (choice.piece.text(), choice.piece.form);
-        // Most pieces are short, and a copy of fixed length is quicker than an exact one.
-        match (
-            text[place.start..].first_chunk::<32>(),
-            out.first_chunk_mut(),
-        ) {
-            (Some(from), Some(to)) if place.len() <= 32 => *to = *from,
-            _ => out
-                .get_mut(..place.len())?
-                .copy_from_slice(&text[place.clone()]),
-        }
-        out.split_off_mut(..place.len())?;
-        if form.kind != Kind::None {
-            let (room, is_short) = match out.first_chunk_mut() {
-                Some(room) => (room, false),
-                None => (&mut spelling, true),
-            };
-            let length = form.spell(value, room);
-            let written = out.split_off_mut(..length)?;
-            if is_short {
-                written.copy_from_slice(&spelling[..length]);
-            }
-        }
+        let (choice, value) = model.token(&mut text, Pick::Slot(0), 0)?;
+        choice.piece.spell(text, value, &mut spelling, &mut out)?;
     }
+    *history = model.echo.history;
     (model.mixer.coder.is_spent() && model.templates.text_used(text) == text.len()).then_some(())
 }

@@ -6,6 +6,7 @@ use super::form::{Form, Kind};
 use super::line::Line;
 use super::mixer::{Mixer, Question, Streak};
 use super::template::{Choice, LINE_START, Templates};
+use super::text::Text;
 use crate::codec::entropy::{Coder, Predictor};
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::Simd;
@@ -41,43 +42,87 @@ struct Habit {
     misses: u8,
 }
 
-pub struct Model<'a, S, C, P> {
+/// The sizes of the hashed tables, as powers of two.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub rows: u32,
+    pub guesses: u32,
+    pub followers: u32,
+}
+
+impl Sizes {
+    /// For a block of `length` bytes. A lean model keeps to a core's own cache.
+    pub fn of_block(length: usize, is_rich: bool) -> Self {
+        let bits = |lean| bit_length(length as u64 / 4).clamp(10, if is_rich { 18 } else { lean });
+        Self {
+            rows: bits(14),
+            guesses: bits(14),
+            followers: bits(16),
+        }
+    }
+}
+
+/// A model that has no coder at present.
+pub type Resting<P> = Model<(), (), P>;
+
+pub struct Model<S, C, P> {
     pub mixer: Mixer<S, C, P>,
     pub templates: Templates,
     pub site: usize,
     habits: Vec<Habit>,
     columns: Vec<Column>,
     values: Values,
-    echo: Echo<'a>,
+    pub echo: Echo,
     line: Line,
     /// By a hash of a site and the value before it, the slot that came last.
     slots: Vec<u32>,
     shift: u32,
 }
 
-impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
-    /// An echo this long is first asked about as a whole, and so is a slot that has come this
-    /// often.
-    const SURE: u32 = if P::MIXES { 64 } else { 8 };
-    const STEADY: u16 = if P::MIXES { 64 } else { 4 };
-
-    /// A model for a block of `length` bytes. A lean one keeps to a core's own cache.
-    pub fn new(simd: S, coder: C, length: usize, history: &'a mut Vec<Past>) -> Self {
-        let bits =
-            |lean: u32| bit_length(length as u64 / 4).clamp(10, if P::MIXES { 18 } else { lean });
+impl<P: Predictor> Resting<P> {
+    /// Only the memory of `history` is used.
+    pub fn new(sizes: Sizes, history: Vec<Past>) -> Self {
         Self {
-            mixer: Mixer::new(simd, coder, bits(14)),
+            mixer: Mixer::new(sizes.rows),
             templates: Templates::new(),
             site: LINE_START,
             habits: vec![Habit::default()],
             columns: vec![Column::default()],
-            values: Values::new(bits(14)),
-            echo: Echo::new(history, length, bits(16)),
+            values: Values::new(sizes.guesses),
+            echo: Echo::new(history, sizes.followers),
             line: Line::default(),
-            slots: vec![0; 1 << bits(14)],
-            shift: 64 - bits(14),
+            slots: vec![0; 1 << sizes.guesses],
+            shift: 64 - sizes.guesses,
         }
     }
+}
+
+impl<S, C, P> Model<S, C, P> {
+    /// The same model with another coder, and the old coder.
+    #[inline(always)]
+    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Model<T, D, P>, C) {
+        let (mixer, old) = self.mixer.swap_coder(simd, coder);
+        let model = Model {
+            mixer,
+            templates: self.templates,
+            site: self.site,
+            habits: self.habits,
+            columns: self.columns,
+            values: self.values,
+            echo: self.echo,
+            line: self.line,
+            slots: self.slots,
+            shift: self.shift,
+        };
+        (model, old)
+    }
+}
+
+impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
+    /// An echo this long is first asked about as a whole, and so is a slot that has come this
+    /// often.
+    const SURE: u32 = if P::MIXES { 64 } else { 8 };
+    const STEADY: u16 = if P::MIXES { 64 } else { 4 };
 
     /// The slot that the site used last.
     #[inline(always)]
@@ -87,7 +132,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
 
     /// Codes a token. `None` means that the tables are full, or that the payload is malformed.
     #[inline(always)]
-    pub fn token(&mut self, text: &[u8], pick: Pick, value: u64) -> Option<(Choice, u64)> {
+    pub fn token(&mut self, text: &mut impl Text, pick: Pick, value: u64) -> Option<(Choice, u64)> {
         let (site, expected) = (self.site, self.echo.expected());
         let sure = expected
             .filter(|_| self.echo.length >= Self::SURE)
@@ -175,7 +220,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
     #[inline(always)]
     fn slot(
         &mut self,
-        text: &[u8],
+        text: &mut impl Text,
         pick: Pick,
         expected: Option<Past>,
         was_sure: bool,
@@ -265,7 +310,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
         let slot = match self.mixer.symbol(contexts, wanted) {
             slot @ ..DIRECT => slot,
             ECHOED if let Some(slot) = echo => slot,
-            ECHOED => self.add_choice(text, expected?.id() as usize)?,
+            ECHOED => self.add_choice(text.bytes(), expected?.id() as usize)?,
             KEYED => keyed,
             LAST => last,
             FAR => {
@@ -277,7 +322,7 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
             }
             symbol => {
                 let id = self.piece(text, symbol, pick, number)?;
-                self.add_choice(text, id)?
+                self.add_choice(text.bytes(), id)?
             }
         };
         self.slots[key] = slot as u32;
@@ -294,7 +339,13 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
 
     /// Codes a piece that is new to the site, and returns its number.
     #[inline(always)]
-    fn piece(&mut self, text: &[u8], symbol: usize, pick: Pick, number: usize) -> Option<usize> {
+    fn piece(
+        &mut self,
+        text: &mut impl Text,
+        symbol: usize,
+        pick: Pick,
+        number: usize,
+    ) -> Option<usize> {
         let family = self.templates.sites[self.site].family as usize;
         let contexts = |what: u64, kind: Kind| {
             [
@@ -304,7 +355,15 @@ impl<'a, S: Simd, C: Coder, P: Predictor> Model<'a, S, C, P> {
             ]
         };
         Some(if symbol == NEW {
-            let mut piece = self.templates.next_piece(text)?;
+            let sibling = self.templates.sites[self.site]
+                .choices
+                .get(self.last_slot());
+            text.fetch(
+                self.mixer.simd,
+                &mut self.mixer.coder,
+                sibling.map(|choice| choice.piece),
+            )?;
+            let mut piece = self.templates.next_piece(text.bytes())?;
             let (kind, wanted) = (
                 piece.form.kind,
                 if let Pick::New(form) = pick {

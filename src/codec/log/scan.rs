@@ -4,6 +4,7 @@ use super::form::{
     ALPHABETS, CODE_WIDTHS, DATE_MARKS, Form, Kind, MAX_DIGITS, MAX_SCALE, MAX_TIME_SCALE, NAMES,
     POWERS, TIME_MARKS, UUID, UUID_HEAD, UUID_TAIL,
 };
+use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, set_bits, window};
 
 /// Text without digits, and the field that follows it, if any. A newline can only end the text.
@@ -11,6 +12,16 @@ use crate::kernel::simd::{Simd, set_bits, window};
 pub struct Token<'a> {
     pub text: &'a [u8],
     pub field: Field,
+}
+
+impl Token<'_> {
+    /// Appends its piece to the text of all pieces.
+    pub fn put_piece(&self, text: &mut Buffer) {
+        text.append(self.text);
+        if !self.text.ends_with(b"\n") {
+            text.append(&[b'0' + self.field.form.kind as u8]);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@
 //! template before it, so lines that differ elsewhere share it. It lists the pieces that have come
 //! next, each with the site that this leads to.
 
-use super::form::{Form, Kind};
+use super::form::{Form, Kind, Spelling};
 use crate::kernel::math::mix;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -34,6 +34,41 @@ impl Piece {
     #[inline(always)]
     pub fn text(self) -> Range<usize> {
         self.start as usize..(self.start + self.length) as usize
+    }
+
+    /// Writes a token to the start of `out`, if it fits, and takes that off.
+    #[inline(always)]
+    pub fn spell(
+        self,
+        text: &[u8],
+        value: u64,
+        spare: &mut Spelling,
+        out: &mut &mut [u8],
+    ) -> Option<()> {
+        let place = self.text();
+        // Most pieces are short, and a copy of fixed length is quicker than an exact one.
+        match (
+            text[place.start..].first_chunk::<32>(),
+            out.first_chunk_mut(),
+        ) {
+            (Some(from), Some(to)) if place.len() <= 32 => *to = *from,
+            _ => out
+                .get_mut(..place.len())?
+                .copy_from_slice(&text[place.clone()]),
+        }
+        out.split_off_mut(..place.len())?;
+        if self.form.kind != Kind::None {
+            let (room, is_short) = match out.first_chunk_mut() {
+                Some(room) => (room, false),
+                None => (&mut *spare, true),
+            };
+            let length = self.form.spell(value, room);
+            let written = out.split_off_mut(..length)?;
+            if is_short {
+                written.copy_from_slice(&spare[..length]);
+            }
+        }
+        Some(())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Coding the text of the pieces: by block sorting, or byte by byte where that has too little to
 //! go on.
 
+use super::template::Piece;
 use crate::codec::entropy::{Coder, HashedModel, Predictor, RangeDecoder, RangeEncoder};
 use crate::codec::{Fault, Level, Scratch, Setting, bwt};
 use crate::kernel::buffer::Buffer;
@@ -61,52 +62,115 @@ pub fn decode(
 /// Codes `text`, which a decoder overwrites.
 #[inline(always)]
 fn code(simd: impl Simd, coder: &mut impl Coder, text: &mut [u8]) {
-    let bits = row_bits(text.len());
-    let (mut model, mut followers) = (HashedModel::new(bits), vec![0u32; 1 << bits >> 2]);
-    // The last eight bytes, a hash of the letters of this word, and an earlier place like this one.
-    let (mut last, mut word, mut source, mut agreed) = (0u64, 0, 0, 0u64);
+    let mut speller = Speller::new(row_bits(text.len()));
     for at in 0..text.len() {
-        let expected = if source > 0 {
-            u64::from(text[source]) | 256
-        } else {
-            0
+        text[at] = speller.byte(simd, coder, &text[..at], text[at]);
+    }
+}
+
+/// Predicts a text byte by byte.
+pub struct Speller {
+    model: HashedModel,
+    /// By a hash of four bytes, the place after them.
+    followers: Vec<u32>,
+    shift: u32,
+    /// The last eight bytes, and a hash of the letters of this word.
+    last: u64,
+    word: u64,
+    /// An earlier place like this one, or 0, and for how many bytes it has been right.
+    source: usize,
+    agreed: u64,
+}
+
+impl Speller {
+    /// It has 2^`bits` rows.
+    pub fn new(bits: u32) -> Self {
+        Self {
+            model: HashedModel::new(bits),
+            followers: vec![0; 1 << bits >> 2],
+            shift: 66 - bits,
+            last: 0,
+            word: 0,
+            source: 0,
+            agreed: 0,
+        }
+    }
+
+    /// Expects what comes next to be like what stands at this place.
+    pub fn follow(&mut self, source: usize) {
+        (self.source, self.agreed) = (source, 0);
+    }
+
+    /// Codes the byte after `past`, which holds all those so far.
+    #[inline(always)]
+    pub fn byte(&mut self, simd: impl Simd, coder: &mut impl Coder, past: &[u8], wanted: u8) -> u8 {
+        let expected = match self.source {
+            0 => 0,
+            source => u64::from(past[source]) | 256,
         };
-        let order = |bytes: u32| mix(bytes.into(), last << (64 - 8 * bytes));
+        let order = |bytes: u32| mix(bytes.into(), self.last << (64 - 8 * bytes));
         let mut contexts = [
             mix(0, 0),
             order(1),
             order(2),
             order(3),
             order(5),
-            mix(8, word),
-            mix(9, expected | agreed.min(15) << 9),
-            mix(10, expected | (last % 256) << 9),
+            mix(8, self.word),
+            mix(9, expected | self.agreed.min(15) << 9),
+            mix(10, expected | (self.last % 256) << 9),
         ];
         let mut byte = 0;
         for shift in [4, 0] {
-            let half =
-                model.symbol(simd, coder, contexts, usize::from(text[at] >> shift & 15)) as u64;
+            let half = self
+                .model
+                .symbol(simd, coder, contexts, usize::from(wanted >> shift & 15))
+                as u64;
             contexts = contexts.map(|context| mix(context, half));
             byte = byte << 4 | half;
         }
-        text[at] = byte as u8;
-        last = last << 8 | byte;
-        word = if text[at].is_ascii_alphabetic() {
-            mix(word, byte | 32)
+        self.last = self.last << 8 | byte;
+        self.word = if (byte as u8).is_ascii_alphabetic() {
+            mix(self.word, byte | 32)
         } else {
             0
         };
-        (source, agreed) = if expected == byte | 256 {
-            (source + 1, agreed + 1)
+        (self.source, self.agreed) = if expected == byte | 256 {
+            (self.source + 1, self.agreed + 1)
         } else {
             (0, 0)
         };
         let follower = std::mem::replace(
-            &mut followers[(mix(0, last << 32) >> (66 - bits)) as usize],
-            at as u32 + 1,
+            &mut self.followers[(mix(0, self.last << 32) >> self.shift) as usize],
+            past.len() as u32 + 1,
         );
-        if source == 0 {
-            source = follower as usize;
+        if self.source == 0 {
+            self.source = follower as usize;
         }
+        byte as u8
+    }
+}
+
+/// Where a model finds its pieces.
+pub trait Text {
+    fn bytes(&self) -> &[u8];
+    /// Sees to it that the next piece is there. The `sibling` is the one that last stood in its place.
+    fn fetch(
+        &mut self,
+        simd: impl Simd,
+        coder: &mut impl Coder,
+        sibling: Option<Piece>,
+    ) -> Option<()>;
+}
+
+/// A block's text is all there beforehand.
+impl Text for &[u8] {
+    #[inline(always)]
+    fn bytes(&self) -> &[u8] {
+        self
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, _: impl Simd, _: &mut impl Coder, _: Option<Piece>) -> Option<()> {
+        Some(())
     }
 }

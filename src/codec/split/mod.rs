@@ -15,8 +15,8 @@ use super::work::{Payload, Work};
 use super::{Chain, Fault, Level, Scratch, Setting, log};
 use crate::kernel::buffer::Buffer;
 use kinds::Kind;
+pub use layout::Layout;
 use layout::{GROUPS, Run};
-pub use layout::{Layout, Part};
 use trial::Verdict;
 
 /// A group, and the dearest method. One's scratch is freed before the next starts.
