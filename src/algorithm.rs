@@ -67,6 +67,21 @@ impl Algorithm {
     pub fn names() -> impl Iterator<Item = &'static str> {
         names()
     }
+
+    /// What `auto` or a single method is for, in a few words. A chain has none.
+    ///
+    /// ```
+    /// assert_eq!(dcz::Algorithm::HUFF.summary(), Some("static Huffman codes"));
+    /// assert_eq!("delta+bwt".parse::<dcz::Algorithm>()?.summary(), None);
+    /// # Ok::<(), dcz::OptionError>(())
+    /// ```
+    pub fn summary(&self) -> Option<&'static str> {
+        match self.0.as_ref().map(Chain::stages) {
+            None => Some("lz at -1 to -3; above, the best method for each kind of data"),
+            Some([stage]) => Some(stage.method().summary),
+            Some(_) => None,
+        }
+    }
 }
 
 impl FromStr for Algorithm {

@@ -43,8 +43,14 @@ pub enum ErrorKind {
 pub(crate) enum Cause {
     NotDcz,
     Foreign(&'static str),
+    /// Records without the start of their frame.
+    Headless,
     Empty,
     Truncated,
+    /// A frame stops after a flush.
+    Open,
+    /// A frame starts within a record, and so many more do after it.
+    Torn(u64),
     Trailing,
     /// Something that a later version may define, and its number.
     Unknown(&'static str, u64),
@@ -78,11 +84,11 @@ impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         match self.cause {
-            Cause::NotDcz | Cause::Foreign(_) => ErrorKind::NotDcz,
-            Cause::Empty | Cause::Truncated => ErrorKind::Truncated,
+            Cause::NotDcz | Cause::Foreign(_) | Cause::Headless => ErrorKind::NotDcz,
+            Cause::Empty | Cause::Truncated | Cause::Open => ErrorKind::Truncated,
             Cause::Trailing => ErrorKind::TrailingData,
             Cause::Unknown(..) => ErrorKind::Unsupported,
-            Cause::Damaged(_) | Cause::Mismatch { .. } | Cause::BlockLength(_) => {
+            Cause::Damaged(_) | Cause::Torn(_) | Cause::Mismatch { .. } | Cause::BlockLength(_) => {
                 ErrorKind::Damaged
             }
             Cause::Limit(_) => ErrorKind::LimitExceeded,
@@ -93,6 +99,56 @@ impl Error {
     /// Where in the compressed data the faulty record starts, or where the data was cut.
     pub fn offset(&self) -> u64 {
         self.offset
+    }
+
+    /// Whether all that is wrong is that a frame stops after a flush: it is a live log that is still
+    /// being written, or whose writer died. The kind is [`Truncated`](ErrorKind::Truncated).
+    ///
+    /// A decoder reads on through the frames after such a one. So this error comes at the end of the
+    /// stream, when all that was flushed has come out.
+    ///
+    /// ```
+    /// use std::io::{Read, Write};
+    ///
+    /// let mut log = dcz::write::Encoder::new(Vec::new(), &dcz::Options::new());
+    /// log.write_all(b"before the crash\n")?;
+    /// log.flush()?;
+    /// let stream = [log.into_inner(), dcz::compress(b"after\n", &dcz::Options::new())].concat();
+    ///
+    /// let mut text = Vec::new();
+    /// let error = dcz::read::Decoder::new(&stream[..]).read_to_end(&mut text).unwrap_err();
+    /// assert!(dcz::Error::within(&error).is_some_and(dcz::Error::is_open));
+    /// assert_eq!(text, b"before the crash\nafter\n");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn is_open(&self) -> bool {
+        self.cause == Cause::Open
+    }
+
+    /// Whether the writer of a live log died within a record, and a later frame follows. The kind is
+    /// [`Damaged`](ErrorKind::Damaged). As for [`is_open`](Self::is_open), the error comes at the end
+    /// of the stream, when all but such records has come out.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut log = dcz::write::Encoder::new(Vec::new(), &dcz::Options::new());
+    /// log.write_all(b"lost\n")?;
+    /// log.flush()?;
+    /// let stream = [&log.get_ref()[..17], &dcz::compress(b"after\n", &dcz::Options::new())].concat();
+    /// assert!(dcz::decompress(&stream, 100).unwrap_err().is_torn());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn is_torn(&self) -> bool {
+        matches!(self.cause, Cause::Torn(_))
+    }
+
+    /// The error for a torn record, and for any that an `earlier` error tells of.
+    pub(crate) fn add_torn(earlier: Option<Self>, offset: u64) -> Self {
+        match earlier.map(|error| (error.cause, error.offset)) {
+            Some((Cause::Torn(more), first)) => Cause::Torn(more + 1).at(first),
+            _ => Cause::Torn(0).at(offset),
+        }
     }
 
     /// The error of this type inside one that an adapter returned. `None` means that the failure
@@ -110,6 +166,19 @@ impl fmt::Display for Error {
             Cause::Foreign(tool) => write!(f, "in {tool} format, not dcz; use {tool} -d"),
             Cause::Empty => write!(f, "empty, so not in dcz format"),
             Cause::Truncated => write!(f, "truncated at offset {offset}"),
+            Cause::Headless => write!(f, "not in dcz format: the start of its frame is missing"),
+            Cause::Open => write!(
+                f,
+                "an open frame is truncated at offset {offset}: it is still being written, or its writer died"
+            ),
+            Cause::Torn(0) => write!(
+                f,
+                "damaged at offset {offset}: a record is torn, and a new frame follows"
+            ),
+            Cause::Torn(more) => write!(
+                f,
+                "damaged at offset {offset}: a record is torn, as are {more} more, and a new frame follows each"
+            ),
             Cause::Trailing => write!(f, "trailing data at offset {offset} is not in dcz format"),
             Cause::Unknown(what, number) => write!(
                 f,

@@ -56,6 +56,7 @@ mod retry;
 mod samples;
 pub mod source;
 mod spelling;
+mod watch;
 pub mod write;
 
 pub use algorithm::Algorithm;
@@ -85,8 +86,8 @@ pub fn compress(input: &[u8], options: &Options) -> Vec<u8> {
         let count = retry::copy_some(rest, encoder.room());
         rest = &rest[count..];
         match count {
-            0 => encoder.finish(),
-            _ => encoder.commit(count),
+            0 => encoder.finish(&mut ()),
+            _ => encoder.commit(count, &mut ()),
         }
         out.extend_from_slice(encoder.output());
         encoder.consume(usize::MAX);

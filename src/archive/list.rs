@@ -1,17 +1,22 @@
 //! What the headers of a stream say.
 
-use crate::headers::Headers;
+use crate::codec::{Chain, split::Layout};
+use crate::headers::{Headers, WHOLE_RUN};
+use crate::kernel::allocation::guarded;
+use crate::kernel::buffer::Buffer;
+use crate::kernel::crc32c;
 use crate::source::Source;
 use crate::{Algorithm, frame};
 use std::iter::FusedIterator;
 use std::ops::Range;
 use std::{fmt, io};
 
-/// The blocks of a stream, from their headers alone, in a few KiB of memory.
+/// The blocks of a stream, from their headers alone, in little memory. A run of flushes in a live
+/// log counts as one.
 ///
 /// It ends without an error only if the stream is whole. A cut is
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof), after the last block that is all there. Nothing
-/// follows an error. The payloads are passed over, and not checked.
+/// follows an error. The payloads are passed over, and not decoded.
 ///
 /// ```
 /// use dcz::archive::Blocks;
@@ -26,6 +31,7 @@ pub struct Blocks<S> {
     headers: Headers<S>,
     position: u64,
     has_ended: bool,
+    lists_parts: bool,
 }
 
 impl<S: Source> Blocks<S> {
@@ -41,6 +47,24 @@ impl<S: Source> Blocks<S> {
             headers: Headers::new(source),
             position: 0,
             has_ended: false,
+            lists_parts: false,
+        }
+    }
+
+    /// Has each block that consists of [parts](Block::parts) list them. That reads its payload into
+    /// memory.
+    ///
+    /// ```
+    /// let packed = dcz::compress(b"123456789", &dcz::Algorithm::STORE.into());
+    /// let block = dcz::archive::Blocks::new(&packed[..]).with_parts().next().unwrap()?;
+    /// assert!(block.parts().is_empty());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_parts(self) -> Self {
+        Self {
+            lists_parts: true,
+            ..self
         }
     }
 
@@ -71,13 +95,34 @@ impl<S: Source> Blocks<S> {
     }
 
     fn advance(&mut self) -> io::Result<Option<Block>> {
-        let found = self.headers.next_header()?;
-        if let Some(found) = &found {
-            self.headers.skip_payload(found)?;
+        while let Some(mut found) = self.headers.next_header()? {
+            let has_parts = self.lists_parts && found.header.chain == Chain::named("split");
+            let mut payload = has_parts.then(Buffer::default);
+            if guarded(|| self.headers.pass(&mut found, WHOLE_RUN, payload.as_mut()))?? {
+                self.position = found.payload_end();
+                let parts = payload.and_then(|mut payload| parts_of(&found, &mut payload));
+                return Ok(Some(Block {
+                    found,
+                    parts: parts.unwrap_or_default(),
+                }));
+            }
         }
         self.position = self.headers.position();
-        Ok(found.map(|found| Block { found }))
+        Ok(None)
     }
+}
+
+fn parts_of(block: &frame::block::Block, payload: &mut [u8]) -> Option<Vec<Part>> {
+    let header = &block.header;
+    (crc32c::checksum(payload) == header.payload_checksum).then_some(())?;
+    payload.iter_mut().for_each(|byte| *byte ^= header.mask);
+    let parts = Layout::take(payload, header.length).ok()?.parts.into_iter();
+    let listed = parts.map(|part| Part {
+        algorithm: Algorithm(Some(part.chain)),
+        original_length: part.length as u64,
+        payload_length: part.payload.len() as u64,
+    });
+    Some(listed.collect())
 }
 
 impl<S: Source> Iterator for Blocks<S> {
@@ -114,6 +159,29 @@ impl<S> fmt::Debug for Blocks<S> {
 #[derive(Clone, Debug)]
 pub struct Block {
     found: frame::block::Block,
+    parts: Vec<Part>,
+}
+
+/// Some bytes of a `split` block that were gathered, and coded together.
+///
+/// ```
+/// let packed = dcz::compress(&std::fs::read("README.md")?, &dcz::Options::new());
+/// for block in dcz::archive::Blocks::new(&packed[..]).with_parts() {
+///     for part in block?.parts() {
+///         println!("{} bytes as {}", part.original_length, part.algorithm);
+///     }
+/// }
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// The methods that made it, without their parameters.
+    pub algorithm: Algorithm,
+    /// The number of bytes before coding.
+    pub original_length: u64,
+    /// The number of bytes after it.
+    pub payload_length: u64,
 }
 
 impl Block {
@@ -163,6 +231,38 @@ impl Block {
     /// ```
     pub fn algorithm(&self) -> Algorithm {
         Algorithm(Some(self.found.header.chain))
+    }
+
+    /// The parts of a `split` block, if they were [asked for](Blocks::with_parts) and its payload is
+    /// intact.
+    ///
+    /// ```
+    /// let packed = dcz::compress(b"123456789", &dcz::Algorithm::STORE.into());
+    /// let block = dcz::archive::Blocks::new(&packed[..]).with_parts().next().unwrap()?;
+    /// assert_eq!(block.parts(), []);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The number of flushes if it is a run of them, and else 0. A run's algorithm is `log`, and its
+    /// payload is their records.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut log = dcz::write::Encoder::new(Vec::new(), &dcz::Options::new());
+    /// for line in ["one", "two"] {
+    ///     writeln!(log, "{line}")?;
+    ///     log.flush()?;
+    /// }
+    /// let block = dcz::archive::Blocks::new(&log.finish()?[..]).next().unwrap()?;
+    /// assert_eq!((block.flushes(), block.original_range()), (2, 0..8));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn flushes(&self) -> u64 {
+        self.found.flushes().into()
     }
 
     /// The CRC-32C of its original bytes.

@@ -11,6 +11,7 @@ mod range;
 #[cfg(feature = "parallel")]
 mod recover;
 
-pub use list::{Block, Blocks};
+pub use crate::frame::is_fragment;
+pub use list::{Block, Blocks, Part};
 #[cfg(feature = "parallel")]
 pub use {operations::Archive, recover::Loss};

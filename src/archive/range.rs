@@ -2,9 +2,9 @@
 
 use crate::codec::Need;
 use crate::frame::block::Block;
-use crate::headers::Headers;
+use crate::headers::{Headers, WHOLE_RUN};
 use crate::kernel::buffer::Buffer;
-use crate::parallel::decompress::Decode;
+use crate::parallel::decompress::{Decode, Tasks};
 use crate::parallel::engine::{self, Detached, Feed, Input};
 use crate::parallel::{Pipeline, release};
 use crate::source::Source;
@@ -21,16 +21,13 @@ pub fn span(
     mut writer: impl Write,
 ) -> io::Result<()> {
     let feed = Span {
-        headers: Headers::new(source),
+        tasks: Tasks::new(source),
         range: range.clone(),
         is_done: false,
     };
-    engine::run(
-        pipeline.scheduler(),
-        Detached,
-        feed,
-        |Decode { block, .. }, output| release(&mut writer, overlap(&block, output, &range)),
-    )
+    engine::run(pipeline.scheduler(), Detached, feed, |task, output| {
+        write_overlap(task, output, &range, &mut writer)
+    })
 }
 
 /// Writes the last `length` bytes of the original, as far as they lie `within`. The source is
@@ -51,32 +48,29 @@ pub fn tail(
         start: start.clone(),
         failure: None,
     };
-    engine::run(
-        pipeline.scheduler(),
-        Detached,
-        feed,
-        |Decode { block, .. }, output| {
-            release(
-                &mut writer,
-                overlap(
-                    &block,
-                    output,
-                    &(start.get().copied().unwrap_or(0).max(within.start)..within.end),
-                ),
-            )
-        },
-    )
+    engine::run(pipeline.scheduler(), Detached, feed, |task, output| {
+        let start = start.get().copied().unwrap_or(0).max(within.start);
+        write_overlap(task, output, &(start..within.end), &mut writer)
+    })
 }
 
-fn overlap<'a>(block: &Block, bytes: &'a [u8], range: &Range<u64>) -> &'a [u8] {
-    let index = |position: u64| (position.clamp(block.start, block.end()) - block.start) as usize;
-    bytes
-        .get(index(range.start)..index(range.end))
-        .unwrap_or_default()
+/// Writes what a task's output has of the range, and fails if it should have had more.
+fn write_overlap(
+    task: Decode,
+    bytes: &[u8],
+    range: &Range<u64>,
+    writer: &mut impl Write,
+) -> io::Result<()> {
+    let (start, length) = (task.block.start, bytes.len() as u64);
+    let index = |position: u64| position.saturating_sub(start).min(length) as usize;
+    let overlap = bytes.get(index(range.start)..index(range.end));
+    release(writer, overlap.unwrap_or_default())?;
+    let failure = task.failure.filter(|_| start + length < range.end);
+    failure.map_or(Ok(()), |error| Err(error.into()))
 }
 
 struct Span<S> {
-    headers: Headers<S>,
+    tasks: Tasks<S>,
     range: Range<u64>,
     is_done: bool,
 }
@@ -85,16 +79,14 @@ impl<S: Source + Send> Feed for Span<S> {
     type Task = Decode;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Decode>> {
-        while !self.is_done
-            && let Some(block) = self.headers.next_header()?
-        {
-            self.is_done = block.end() >= self.range.end;
-            if block.end() > self.range.start {
-                return Decode::take(&mut self.headers, block, input).map(Some);
-            }
-            self.headers.skip_payload(&block)?;
+        if self.is_done {
+            return Ok(None);
         }
-        Ok(None)
+        let task = self.tasks.next(self.range.clone(), input)?;
+        self.is_done = task
+            .as_ref()
+            .is_none_or(|task| task.block.end() >= self.range.end);
+        Ok(task)
     }
 
     fn is_done(&self) -> bool {
@@ -122,13 +114,18 @@ impl<S: Source> Tail<S> {
     }
 
     fn gather(&mut self, input: &mut Input) -> io::Result<()> {
-        while let Some(block) = self.headers.next_header()? {
+        while let Some(mut block) = self.headers.next_header()? {
             input.reserve(Need {
                 input: self.kept_bytes + block.header.payload_length,
                 ..Need::default()
             })?;
             let mut payload = Buffer::default();
-            self.headers.read_payload(&block, &mut payload)?;
+            if !self
+                .headers
+                .pass(&mut block, WHOLE_RUN, Some(&mut payload))?
+            {
+                continue;
+            }
             self.kept_bytes += payload.len();
             self.kept.push_back((block, payload));
             let start = self.start();

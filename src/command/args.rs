@@ -80,6 +80,13 @@ pub struct Args {
     pub verbose: bool,
 }
 
+impl Args {
+    /// Whether it is `dczcat`, which is to show all that there is to read.
+    pub fn is_cat(&self) -> bool {
+        self.mode == Mode::Decompress && self.stdout && self.force
+    }
+}
+
 /// The flags in the order given, each with its value.
 struct Given(Vec<(&'static Flag, OsString)>);
 

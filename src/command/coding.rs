@@ -2,24 +2,31 @@
 
 use crate::command::args::{Args, Mode, Range};
 use crate::command::input::Input;
+use crate::command::plain;
 use crate::command::progress;
 use dcz::MAGIC;
 use dcz::archive::{Archive, Blocks, Loss};
 use dcz::parallel::{Pipeline, Totals, Transfer};
+use std::fs::File;
 use std::io::{self, Write};
 
-/// Moves the data, and returns the lengths if all of both sides was seen.
+/// Moves the data, and returns the lengths if all of both sides was seen. `log` is the file that a
+/// live log is written to.
 pub fn run(
     args: &Args,
     pipeline: &Pipeline,
     mut input: Input,
     writer: &mut dyn Write,
+    log: Option<File>,
     report: impl FnMut(Loss),
 ) -> io::Result<Option<Totals>> {
     if args.mode == Mode::Compress {
         let mut transfer = metered(pipeline, input, |totals| totals.original);
         if let Some(timeout) = args.flush_timeout {
             transfer = transfer.with_flush_timeout(timeout);
+        }
+        if let Some(file) = log {
+            transfer = transfer.with_watched_file(file);
         }
         transfer.compress(writer, &args.options).map(Some)
     } else if args.recover {
@@ -28,9 +35,8 @@ pub fn run(
             .map(|()| None)
     } else if let Some(range) = args.range {
         extract(pipeline, input, range, writer).map(|()| None)
-    } else if args.mode == Mode::Decompress && args.stdout && args.force && !is_archive(&mut input)?
-    {
-        io::copy(&mut io::BufReader::with_capacity(256 << 10, input), writer).map(|_| None)
+    } else if args.is_cat() && !is_archive(&mut input)? {
+        plain::copy(input, writer).map(|()| None)
     } else {
         metered(pipeline, input, |totals| totals.compressed)
             .decompress(writer)

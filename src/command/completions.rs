@@ -12,6 +12,15 @@ pub fn script(shell: &str) -> String {
 
 const ORIGIN: &str = "Made by dcz --generate";
 
+/// Each algorithm and its summary as one word of a shell, for use within single quotes.
+fn described(joint: &str) -> String {
+    let word = |(name, summary): (&str, &str)| {
+        let plain = summary.replace(['\'', '"', '$', '`', '\\'], "");
+        format!("{name}{joint}\"{plain}\"")
+    };
+    Vec::from_iter(flags::algorithms().map(word)).join(" ")
+}
+
 fn bash() -> String {
     let case = |flag: &Flag| {
         let action = match (flag.id, flag.choices().join(" ")) {
@@ -74,7 +83,10 @@ fn zsh() -> String {
         let action = match flag.id {
             _ if flag.value.is_empty() => String::new(),
             Id::Output => ":path:_files".to_owned(),
-            Id::Algorithm => format!(":algorithm:{{compset -P \"*+\"; compadd {choices}}}"),
+            Id::Algorithm => format!(
+                ":algorithm:{{compset -P \"*+\"; local -a all; all=({}); _describe algorithm all}}",
+                described(":")
+            ),
             _ if choices.is_empty() => format!(":{}: ", flag.value.replace(':', "\\:")),
             _ => format!(":{}:({choices})", flag.value),
         };
@@ -105,6 +117,7 @@ fn fish() -> String {
         script += &match flag.choices().join(" ") {
             _ if flag.value.is_empty() => String::new(),
             _ if flag.id == Id::Output => " -r".to_owned(),
+            _ if flag.id == Id::Algorithm => format!(" -x -a '{}'", described("\\t")),
             choices if choices.is_empty() => " -x".to_owned(),
             choices => format!(" -x -a '{choices}'"),
         };

@@ -46,20 +46,36 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
     let is_live = args.flush_timeout.is_some() && !destination.is_atomic();
     let _live = is_live.then(|| input.stop_on_signal()).transpose()?;
     let mut output = open_output(args, job, &input)?;
-    let removal = plan_removal(args, job, &mut input)?;
+    let mut removal = plan_removal(args, job, &mut input)?;
     let (file, before) = (input.file(), input.metadata.clone());
+
+    let log = output.as_ref().filter(|_| is_live).map(Output::shared_file);
+    let log = log.transpose()?.flatten();
 
     let mut is_whole = true;
     let writer: &mut dyn Write = match &mut output {
         Some(output) => output,
         None => &mut io::sink(),
     };
-    let totals = coding::run(args, pipeline, input, writer, |loss| {
+    let moved = coding::run(args, pipeline, input, writer, log, |loss| {
         let is_loss = !loss.is_harmless();
         is_whole &= !is_loss;
         if is_loss || args.verbose {
             say(format_args!("dcz: {}: {loss}", name_of(&entry.path)));
         }
+    });
+    let totals = moved.or_else(|error| {
+        // After these two, all that the input holds has come out. So the output stays, but a log
+        // that may still grow must too.
+        let blemish = dcz::Error::within(&error).filter(|error| error.is_open() || error.is_torn());
+        let Some(blemish) = blemish else {
+            return Err(error);
+        };
+        (removal, is_whole) = (None, blemish.is_open() && args.is_cat());
+        if !(is_whole && args.quiet) {
+            say(format_args!("dcz: {}: {blemish}", name_of(&entry.path)));
+        }
+        Ok(None)
     })?;
 
     // The input's permissions may have been narrowed while it was read.

@@ -137,7 +137,9 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "write input out within MS milliseconds",
             "For live logs; 0 turns it off. An idle stream writes nothing. SIGTERM, SIGINT and \
              SIGHUP first write what has come and end the frame. A file named by -o appears at \
-             once, unless the input is a named regular file."),
+             once, unless the input is a named regular file. Under auto and log, short flushes \
+             share a model and cost about 9 bytes each. If the output file is truncated, or another \
+             process appends to it, a new frame starts."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),
@@ -208,3 +210,9 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Version, "V", &["version"], "", "show the version", ""),
     ]),
 ];
+
+/// The name of each algorithm, and what it is for.
+pub fn algorithms() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let summary = |name: &str| name.parse::<dcz::Algorithm>().ok()?.summary();
+    dcz::Algorithm::names().filter_map(move |name| Some((name, summary(name)?)))
+}

@@ -160,6 +160,11 @@ impl Input {
         Ok((self.peeked.len(), wanted.starts_with(&self.peeked)))
     }
 
+    /// Whether bytes that were read ahead are waiting.
+    pub fn has_peeked(&self) -> bool {
+        !self.peeked.is_empty()
+    }
+
     fn read_file(&mut self, mut room: &mut [u8]) -> io::Result<usize> {
         if self.stops_on_signal {
             sys::wait_to_read(&self.file, None, true)?;

@@ -10,37 +10,14 @@ const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter 
 
 type Table = &'static [(&'static str, &'static str)];
 
-/// What each algorithm is for, by how `-a` spells it. The help and the manual both take it from
-/// here, and a test fails if a method has no row.
-pub const ALGORITHMS: Table = &[
-    (
-        "auto",
-        "lz at -1 to -3; above, log, bwt, delta+bwt or store",
-    ),
-    ("lz", "literals and matches, for speed on any data"),
-    (
-        "log",
-        "templates and typed fields, for logs, JSON lines and CSV",
-    ),
-    (
-        "bwt",
-        "block sorting, for text, tarballs and most other data",
-    ),
-    (
-        "rle, rle:N",
-        "runs of bytes or of N-byte pixels, for flat bitmaps",
-    ),
-    ("pack", "fixed-width codes, for small alphabets such as DNA"),
-    ("huff", "static Huffman codes"),
-    ("ahuff", "adaptive Huffman codes"),
-    ("mtf", "move-to-front with short deltas"),
-    (
-        "delta, delta:N",
-        "a filter: each byte minus the one N before it",
-    ),
-    ("delta16:N", "the same for 16-bit samples"),
-    ("store", "no compression, only checksums"),
-];
+/// How `-a` spells each algorithm, and what that is for.
+fn algorithms() -> Vec<(String, &'static str)> {
+    let row = |(name, summary)| match format!("{name}:1").parse::<dcz::Algorithm>() {
+        Ok(_) => (format!("{name}[:N]"), summary),
+        Err(_) => (String::from(name), summary),
+    };
+    crate::command::flags::algorithms().map(row).collect()
+}
 
 const EXAMPLES: Table = &[
     ("dcz app.log", "write app.log.dcz"),
@@ -196,8 +173,8 @@ pub fn full_help() -> String {
         );
     }
     text += &format!("\n{}", wrap(SIZES, 0));
+    text += &columns("Algorithms", &algorithms());
     let tables = [
-        ("Algorithms", ALGORITHMS),
         ("Examples", EXAMPLES),
         ("Environment", ENVIRONMENT),
         ("Exit status", STATUS),
@@ -242,8 +219,13 @@ pub fn man_page() -> String {
                 .map(|flag| roff_item(&synopsis(flag, 9), &description(flag))),
         );
     }
+    page += ".SH ALGORITHMS\n";
+    page.extend(
+        algorithms()
+            .iter()
+            .map(|(term, text)| roff_item(term, text)),
+    );
     for (title, rows) in [
-        ("ALGORITHMS", ALGORITHMS),
         ("ENVIRONMENT", ENVIRONMENT),
         ("EXIT STATUS", STATUS),
         ("EXAMPLES", EXAMPLES),
@@ -270,13 +252,9 @@ mod tests {
         for line in (short_help() + &full_help()).lines() {
             assert!(line.len() <= 80, "{line}");
         }
-        for name in dcz::Algorithm::names() {
-            assert!(
-                ALGORITHMS
-                    .iter()
-                    .any(|(spelling, _)| spelling.split([',', ':']).next() == Some(name)),
-                "{name}"
-            );
-        }
+        let rows = algorithms();
+        assert_eq!(rows.len(), dcz::Algorithm::names().count());
+        assert!(rows.iter().all(|(_, summary)| !summary.is_empty()));
+        assert!(rows.iter().any(|(spelling, _)| spelling == "rle[:N]"));
     }
 }

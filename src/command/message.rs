@@ -82,6 +82,7 @@ pub enum Problem {
     IsTheOutput,
     ReadsFromTerminal,
     WritesToTerminal,
+    LacksStart,
     Shrank,
     Rewritten,
     Changed,
@@ -101,6 +102,7 @@ impl fmt::Display for Problem {
             Self::IsTheOutput => "is the same file as the output",
             Self::ReadsFromTerminal => "compressed data is not read from a terminal; name a file, or use -f",
             Self::WritesToTerminal => "compressed data is not written to a terminal; redirect it or use -f, and see dcz -h",
+            Self::LacksStart => "holds dcz records, but does not start with their frame; dcz --recover saves what is intact",
             Self::Shrank => "the file shrank while it was read; try again once nothing writes to it",
             Self::Rewritten => "the file was rewritten while it was read; try again once nothing writes to it",
             Self::Changed => "changed while it was read, so it is kept; try again once nothing writes to it",
@@ -136,6 +138,8 @@ fn plain(error: &io::Error) -> String {
 fn remedy(error: &io::Error) -> Option<&'static str> {
     if let Some(error) = dcz::Error::within(error) {
         match error.kind() {
+            // All that is intact has been read.
+            _ if error.is_open() || error.is_torn() => return None,
             // An input that is cut at 0 is empty.
             ErrorKind::Truncated if error.offset() == 0 => return None,
             ErrorKind::Truncated | ErrorKind::Damaged | ErrorKind::TrailingData => {

@@ -18,6 +18,7 @@ mod message;
 mod outcome;
 mod output;
 mod pipe;
+mod plain;
 mod progress;
 mod removal;
 mod replace;

@@ -11,7 +11,7 @@ use std::{fmt, io};
 pub enum Failure {
     /// It was left alone. `-q` hides this.
     Skipped(Skip),
-    /// Parts of it are lost, and each has been named.
+    /// Parts of it are lost or unfinished, and that has been said.
     Lossy,
     /// A signal came before its turn.
     Stopped,

@@ -74,6 +74,16 @@ impl Output {
         Self::direct(args, path, file.file().try_clone())
     }
 
+    /// A second handle, if it is a regular file that others can change while it is written.
+    pub fn shared_file(&self) -> io::Result<Option<File>> {
+        match self {
+            Self::Direct(Direct { file, .. }) if file.metadata()?.is_file() => {
+                file.try_clone().map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
     pub fn is_terminal(&self) -> bool {
         matches!(self, Self::Direct(direct) if direct.is_terminal)
     }

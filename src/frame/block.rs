@@ -1,7 +1,9 @@
 //! Coding one block. Blocks are independent, so any thread can do this.
 
 use super::FRAME_HEADER;
-use super::record::{BlockHeader, MAX_HEADER, Record, Tally, find_header};
+use super::lookout::holds_frame_start;
+use super::plan::{Stretch, Way};
+use super::record::{BlockHeader, MAX_HEADER, Record, Tally, find_header, header_length};
 use crate::Options;
 use crate::codec::{Chain, Fault, Level, Scratch, auto, log, split};
 use crate::error::{Cause, Error};
@@ -21,9 +23,70 @@ pub struct Block {
     pub payload_position: u64,
     /// Where the block starts in the original of all frames.
     pub start: u64,
+    pub kind: Kind,
+}
+
+/// What a block is, and so how a [`Walker`](super::Walker)'s caller gets its payload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The payload comes next, and is for the caller to read or skip.
+    Plain,
+    /// A block in a live frame, whose payload must be fed to the walker.
+    Watched,
+    /// Flushes in a row, whose records count as the payload. Its header is made up from them, and has
+    /// the checksum of the run so far.
+    Flushes { count: u32, is_first: bool },
 }
 
 impl Block {
+    /// Whether it needs the model that the flushes before it have left.
+    pub fn continues_run(&self) -> bool {
+        matches!(
+            self.kind,
+            Kind::Flushes {
+                is_first: false,
+                ..
+            }
+        )
+    }
+
+    /// The number of flush records.
+    pub fn flushes(&self) -> u32 {
+        match self.kind {
+            Kind::Flushes { count, .. } => count,
+            _ => 0,
+        }
+    }
+
+    /// Takes in the next flushes of its run.
+    pub fn join(&mut self, next: &Self) {
+        if let Kind::Flushes { count, .. } = &mut self.kind {
+            *count += next.flushes();
+        }
+        self.header.length += next.header.length;
+        self.header.payload_length += next.header.payload_length;
+        self.header.checksum = next.header.checksum;
+    }
+
+    /// What a run has gained since it was as `earlier`.
+    pub fn since(&self, earlier: &Self) -> Self {
+        Self {
+            header: BlockHeader {
+                length: (self.end() - earlier.end()) as usize,
+                payload_length: (self.payload_end() - earlier.payload_end()) as usize,
+                offset: earlier.header.offset + earlier.header.length as u64,
+                ..self.header
+            },
+            position: earlier.payload_end(),
+            payload_position: earlier.payload_end(),
+            start: earlier.end(),
+            kind: Kind::Flushes {
+                count: self.flushes() - earlier.flushes(),
+                is_first: false,
+            },
+        }
+    }
+
     /// Where the block ends in the original of all frames.
     pub fn end(&self) -> u64 {
         self.start.saturating_add(self.header.length as u64)
@@ -40,7 +103,7 @@ impl Block {
     }
 
     /// Replaces the contents of `out` with the original bytes, or with nothing if a check fails.
-    pub(crate) fn decode(
+    pub(super) fn decode(
         &self,
         payload: &[u8],
         scratch: &mut Scratch,
@@ -98,27 +161,32 @@ pub struct Coded {
     pub tally: Tally,
 }
 
-/// Replaces the contents of `out` with the blocks for `input`, which starts at `offset` of its
-/// frame. At offset 0 the frame's header comes first. Empty input has no block.
+/// Replaces the contents of `out` with the blocks for a stretch, and leaves room before them for
+/// the headers that start a frame. Empty input has no block, and a flush is only copied.
 pub fn encode(
     input: &[u8],
-    offset: u64,
+    stretch: &Stretch,
     options: &Options,
     scratch: &mut Scratch,
     out: &mut Buffer,
 ) -> Coded {
-    let start = FRAME_HEADER.len() + MAX_HEADER;
-    out.reset(start);
+    let mut coded = Coded::default();
+    if stretch.way == Way::Modelled {
+        out.reset(input.len()).copy_from_slice(input);
+        coded.tally.add(input.len(), crc32c::checksum(input));
+        return coded;
+    }
+    // The longest header that the format allows has room for a block's and a live one.
+    coded.start = FRAME_HEADER.len() + MAX_HEADER;
+    out.reset(coded.start);
     let level = options.method_level();
     let mut writer = Writer {
-        offset,
+        offset: stretch.offset,
+        way: stretch.way,
         level,
         scratch,
         out,
-        coded: Coded {
-            start,
-            tally: Tally::default(),
-        },
+        coded,
     };
     match options.chain() {
         _ if input.is_empty() => {}
@@ -127,14 +195,40 @@ pub fn encode(
             .into_iter()
             .for_each(|(part, chain)| writer.put(part, chain)),
     }
-    if offset == 0 {
-        writer.prepend(&FRAME_HEADER);
-    }
     writer.coded
+}
+
+/// Lowers the offsets in the records that [`encode`] made, for a frame that began later than was
+/// planned. No header gets longer by that.
+pub fn move_back(records: &mut Buffer, start: usize, distance: u64) {
+    let (mut from, mut to) = (start, start);
+    while let Some(size) = records[from..].first_chunk().and_then(header_length) {
+        let (record, length) = match Record::parse(&records[from..from + size]) {
+            Ok(Record::Block(header)) => {
+                let offset = header.offset - distance;
+                let moved = BlockHeader { offset, ..header };
+                (Record::Block(moved), header.payload_length)
+            }
+            Ok(Record::Live { offset }) => (
+                Record::Live {
+                    offset: offset - distance,
+                },
+                0,
+            ),
+            _ => unreachable!("a stretch has only blocks and live headers"),
+        };
+        let header = record.to_bytes();
+        records[to..][..header.len()].copy_from_slice(&header);
+        (from, to) = (from + size, to + header.len());
+        records.copy_within(from..from + length, to);
+        (from, to) = (from + length, to + length);
+    }
+    records.truncate(to);
 }
 
 struct Writer<'a> {
     offset: u64,
+    way: Way,
     level: Level,
     scratch: &'a mut Scratch,
     out: &'a mut Buffer,
@@ -169,7 +263,7 @@ impl Writer<'_> {
             Ok(chain) => chain,
             Err(most) => return self.put_in_parts(at, input, input.len().div_ceil(most), wanted),
         };
-        let Some(mask) = hide_headers(&mut self.out[at..]) else {
+        let Some(mask) = hide_headers(&mut self.out[at..], self.way != Way::Plain) else {
             // Only data made for the purpose shows a header under every mask, and no short data
             // can.
             return self.put_in_parts(at, input, 2, wanted);
@@ -197,16 +291,21 @@ impl Writer<'_> {
             self.out[at..].rotate_right(header.len());
         }
         self.coded.tally.add(input.len(), checksum);
+        if self.way == Way::Marked {
+            let offset = self.offset + self.coded.tally.total;
+            self.out.append(&Record::Live { offset }.to_bytes());
+        }
     }
 }
 
 /// Applies the least mask under which the payload holds no intact header, so that recovery never
-/// mistakes a stored `.dcz` file for the stream around it.
-fn hide_headers(payload: &mut [u8]) -> Option<u8> {
+/// mistakes a stored `.dcz` file for the stream around it. In a live frame, no frame may seem to
+/// start in it either.
+fn hide_headers(payload: &mut [u8], is_live: bool) -> Option<u8> {
     (0..=255u8).find(|&mask| {
         if let Some(previous) = mask.checked_sub(1) {
             payload.iter_mut().for_each(|byte| *byte ^= previous ^ mask);
         }
-        find_header(payload).is_none()
+        find_header(payload).is_none() && !(is_live && holds_frame_start(payload))
     })
 }

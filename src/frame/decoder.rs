@@ -1,6 +1,6 @@
 //! The decoding state machine.
 
-use super::block::Block;
+use super::block::{Block, Kind};
 use super::{Event, Walker, Workspace};
 use crate::error::{Cause, Error};
 use std::fmt;
@@ -19,6 +19,8 @@ pub struct Decoder {
     /// How much of the output is gone.
     taken: usize,
     stopped: bool,
+    /// Why a single frame stopped without its end.
+    unfinished: Option<Error>,
     failure: Option<Error>,
 }
 
@@ -36,23 +38,50 @@ impl Decoder {
     }
 
     fn step(&mut self, input: &mut &[u8]) -> Result<(), Error> {
-        if self.block.is_none() {
-            match (self.walker.feed(input)?, self.limit) {
-                (Some(Event::Block(block)), Some(limit)) if block.end() > limit as u64 => {
-                    return Err(Cause::Limit(limit).at(block.position));
-                }
-                (Some(Event::Block(block)), _) => {
-                    self.taken = 0;
-                    self.workspace.begin(&block)?;
-                    self.block = Some(block);
-                }
-                (Some(Event::FrameEnd), _) => self.stopped = self.single_frame,
-                (None, _) => {}
-            }
+        if let Some(block) = self.plain_block() {
+            return self.take_payload(block, input);
         }
-        let Some(block) = self.block else {
-            return Ok(());
-        };
+        let event = self.walker.feed(input)?;
+        if self.single_frame && self.walker.blemish.is_some() {
+            (self.stopped, self.unfinished) = (true, self.walker.blemish.take());
+        }
+        match event {
+            Some(Event::Block(block)) => return self.begin(block),
+            Some(Event::Payload(bytes, is_whole)) => {
+                self.workspace.payload.append(bytes);
+                if let Some(block) = self.block.take_if(|_| is_whole) {
+                    self.workspace.decode(&block, None)?;
+                }
+            }
+            Some(Event::FrameEnd) => self.stopped = self.single_frame,
+            Some(Event::Abandoned) => self.block = None,
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The block whose payload is coming, unless that goes through the walker.
+    fn plain_block(&self) -> Option<Block> {
+        self.block.filter(|block| block.kind == Kind::Plain)
+    }
+
+    fn begin(&mut self, block: Block) -> Result<(), Error> {
+        if let Some(limit) = self.limit.filter(|&limit| block.end() > limit as u64) {
+            return Err(Cause::Limit(limit).at(block.position));
+        }
+        self.taken = 0;
+        self.workspace.begin(&block)?;
+        if block.flushes() > 0 {
+            self.workspace.decode(&block, Some(self.walker.flush()))
+        } else if block.header.payload_length == 0 {
+            self.workspace.decode(&block, None)
+        } else {
+            self.block = Some(block);
+            Ok(())
+        }
+    }
+
+    fn take_payload(&mut self, block: Block, input: &mut &[u8]) -> Result<(), Error> {
         let length = block.header.payload_length;
         let arrived = input
             .split_off(..self.wanted().min(input.len()))
@@ -71,7 +100,7 @@ impl Decoder {
 
     /// How many more bytes belong to the frame for certain; 0 once a single frame has ended.
     pub fn wanted(&self) -> usize {
-        match self.block {
+        match self.plain_block() {
             _ if self.stopped => 0,
             Some(block) => block.header.payload_length - self.workspace.payload.len(),
             None => self.walker.wanted(),
@@ -80,7 +109,12 @@ impl Decoder {
 
     /// Goes on after a single frame has ended.
     pub fn resume(&mut self) {
-        self.stopped = false;
+        (self.stopped, self.unfinished) = (false, None);
+    }
+
+    /// Whether a single frame was left open, and the next has begun.
+    pub fn has_left_open(&self) -> bool {
+        self.unfinished.as_ref().is_some_and(Error::is_open)
     }
 
     /// The number of frames begun.
@@ -96,7 +130,8 @@ impl Decoder {
     /// Whether the input may end here. More may still be fed, as when a file is growing.
     pub fn finish(&self) -> Result<(), Error> {
         self.check()?;
-        self.block.map_or_else(
+        self.unfinished.clone().map_or(Ok(()), Err)?;
+        self.plain_block().map_or_else(
             || self.walker.finish(),
             |block| Err(block.cut_after(self.workspace.payload.len())),
         )

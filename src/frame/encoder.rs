@@ -1,13 +1,29 @@
 //! The encoding state machine.
 
+use super::assembler::Assembler;
 use super::block;
-use super::record::{Record, Tally};
+use super::plan::{Cut, Planner, Way};
 use crate::Options;
 use crate::codec::Scratch;
 use crate::kernel::buffer::Buffer;
 use std::fmt;
 
+/// Where the output goes.
+pub trait Outlet {
+    /// Whether the next bytes would not come right after the last, and must start a new frame.
+    fn is_disturbed(&mut self) -> bool;
+}
+
+/// One that nobody else writes to.
+impl Outlet for () {
+    fn is_disturbed(&mut self) -> bool {
+        false
+    }
+}
+
 /// Makes one frame. Its [`output`](Self::output) must be drained before any other step.
+///
+/// A step that may have output takes an [`Outlet`].
 pub struct Encoder {
     options: Options,
     scratch: Scratch,
@@ -15,7 +31,8 @@ pub struct Encoder {
     coded: Buffer,
     /// How much of `coded` is gone.
     taken: usize,
-    tally: Tally,
+    planner: Planner,
+    assembler: Assembler,
     finished: bool,
 }
 
@@ -27,7 +44,8 @@ impl Encoder {
             pending: Buffer::default(),
             coded: Buffer::default(),
             taken: 0,
-            tally: Tally::default(),
+            planner: Planner::new(options),
+            assembler: Assembler::default(),
             finished: false,
         }
     }
@@ -38,40 +56,39 @@ impl Encoder {
     }
 
     /// Takes the first `count` bytes of the room as input.
-    pub fn commit(&mut self, count: usize) {
+    pub fn commit(&mut self, count: usize, outlet: &mut impl Outlet) {
         self.pending.advance(count);
         if self.pending.len() == self.options.block_size() {
-            self.cut();
+            self.cut(Cut::Full, outlet);
         }
     }
 
-    /// Codes the input so far, if there is any.
-    pub fn flush(&mut self) {
-        if !self.pending.is_empty() {
-            self.cut();
+    /// Codes the input so far, so that the frame may be left open after it.
+    pub fn flush(&mut self, outlet: &mut impl Outlet) {
+        if !self.finished && (!self.pending.is_empty() || self.planner.owes_mark()) {
+            self.cut(Cut::Flush, outlet);
         }
     }
 
     /// Ends the frame, unless that is done.
-    pub fn finish(&mut self) {
+    pub fn finish(&mut self, outlet: &mut impl Outlet) {
         if !self.finished {
-            self.cut();
-            self.coded.append(&Record::End(self.tally).to_bytes());
+            self.cut(Cut::End, outlet);
             self.finished = true;
         }
     }
 
-    fn cut(&mut self) {
+    fn cut(&mut self, cut: Cut, outlet: &mut impl Outlet) {
         debug_assert!(self.output().is_empty());
-        let coded = block::encode(
-            &self.pending,
-            self.tally.total,
-            &self.options,
-            &mut self.scratch,
-            &mut self.coded,
-        );
-        self.tally.add(self.pending.len(), coded.tally.checksum);
-        self.taken = coded.start;
+        let stretch = self.planner.next(self.pending.len(), cut);
+        if stretch.way != Way::Modelled {
+            self.assembler.release_model();
+        }
+        let (scratch, out) = (&mut self.scratch, &mut self.coded);
+        let coded = block::encode(&self.pending, &stretch, &self.options, scratch, out);
+        self.taken = self
+            .assembler
+            .put(&stretch, coded, out, || outlet.is_disturbed());
         self.pending.clear();
     }
 

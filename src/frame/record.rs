@@ -12,7 +12,7 @@ use crate::kernel::simd::vectorised;
 use crate::kernel::{crc32c, varint};
 
 /// Rare in text and in UTF-8, where 0xf7 never occurs.
-const MARKER: [u8; 2] = [0xf7, 0xdc];
+pub const MARKER: [u8; 2] = [0xf7, 0xdc];
 /// The marker, and the byte that tells how much follows.
 pub const LEAD: usize = 3;
 const SIZE_BITS: u32 = 6;
@@ -22,12 +22,19 @@ pub const MAX_HEADER: usize = LEAD + (1 << SIZE_BITS) - 1 + CHECK;
 
 const BLOCK: u8 = 0;
 const END: u8 = 1;
+const LIVE: u8 = 2;
+/// The only model for flushes so far.
+const MODEL: u64 = 0;
 
 /// What a header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Record {
     Block(BlockHeader),
     End(Tally),
+    /// It starts a run of flushes, at this place in the frame's original.
+    Live {
+        offset: u64,
+    },
 }
 
 /// What precedes a payload.
@@ -67,6 +74,14 @@ impl Tally {
 }
 
 impl Record {
+    /// How much of the frame's original comes before it.
+    pub fn offset(&self) -> u64 {
+        match *self {
+            Self::Block(BlockHeader { offset, .. }) | Self::Live { offset } => offset,
+            Self::End(tally) => tally.total,
+        }
+    }
+
     pub fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(MAX_HEADER);
         bytes.extend([MARKER[0], MARKER[1], 0]);
@@ -90,6 +105,11 @@ impl Record {
                 bytes.extend(tally.checksum.to_le_bytes());
                 END
             }
+            Self::Live { offset } => {
+                varint::put(&mut bytes, MODEL);
+                varint::put(&mut bytes, offset);
+                LIVE
+            }
         };
         bytes[LEAD - 1] = kind << SIZE_BITS | (bytes.len() - LEAD) as u8;
         bytes.extend(crc32c::checksum(&bytes).to_le_bytes());
@@ -98,7 +118,7 @@ impl Record {
 
     /// Reads a header of the length that [`header_length`] gave.
     pub(crate) fn parse(header: &[u8]) -> Result<Self, Cause> {
-        if !is_intact(header) {
+        if !is_whole(header) {
             return Err(Cause::Damaged("a header fails its checksum"));
         }
         let body = &mut &header[LEAD..header.len() - CHECK];
@@ -108,6 +128,10 @@ impl Record {
                 total: number(body)?,
                 checksum: u32::from_le_bytes(field(body)?),
             }),
+            LIVE => match number(body)? {
+                MODEL => Self::Live { offset: number(body)? },
+                model => return Err(Cause::Unknown("live model", model)),
+            },
             kind => return Err(Cause::Unknown("record kind", kind.into())),
         };
         body.is_empty().then_some(record).ok_or(MALFORMED)
@@ -150,6 +174,25 @@ fn parse_block(body: &mut &[u8]) -> Result<BlockHeader, Cause> {
 /// The length of the header that starts so, if the marker is there.
 pub fn header_length(&[first, second, size]: &[u8; LEAD]) -> Option<usize> {
     ([first, second] == MARKER).then_some(LEAD + usize::from(size) % (1 << SIZE_BITS) + CHECK)
+}
+
+/// Whether the bytes are exactly one intact header.
+pub fn is_whole(bytes: &[u8]) -> bool {
+    bytes.first_chunk().and_then(header_length) == Some(bytes.len()) && is_intact(bytes)
+}
+
+/// Whether the bytes are those of an intact header after its [`LEAD`].
+pub fn is_whole_but_for_lead(bytes: &[u8]) -> bool {
+    let size = bytes
+        .len()
+        .checked_sub(CHECK)
+        .filter(|size| size >> SIZE_BITS == 0);
+    let with_kind = |size, kind: u8| [&MARKER[..], &[kind << SIZE_BITS | size], bytes].concat();
+    size.is_some_and(|size| {
+        [END, LIVE]
+            .iter()
+            .any(|&kind| is_intact(&with_kind(size as u8, kind)))
+    })
 }
 
 fn is_intact(header: &[u8]) -> bool {

@@ -1,39 +1,61 @@
-//! Following a stream from header to header.
+//! Following a stream from record to record.
+//!
+//! The writer of a live log may die at any byte, and another append a frame. So in a frame with a
+//! live header, every byte passes through here, and is searched for the start of a frame. The walk
+//! goes on from there, and tells of the open frame or the torn record only when the stream ends.
 
-use super::block::Block;
-use super::record::{self, LEAD, Record, Tally};
-use super::{FRAME_HEADER, MAGIC};
+use super::block::{Block, Kind};
+use super::flush::{self, Flush};
+use super::lookout::{Lookout, after_frame_start};
+use super::order::Frame;
+use super::record::{self, LEAD, MARKER, Record};
+use super::{FRAME_HEADER, MAGIC, sniff};
 use crate::error::{Cause, Error};
+use crate::kernel::crc32c;
 
-/// Other compressors' magic numbers, and the programs that read them.
-const FOREIGN: [(&[u8], &str); 8] = [
-    (b"\x1f\x8b", "gzip"),
-    (b"\xfd7zXZ", "xz"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-    // The HTTP content encoding that is also called dcz (RFC 9842).
-    (b"\x5e\x2a\x4d\x18", "zstd"),
-    (b"\x50\x2a\x4d\x18", "zstd"),
-    (b"BZh", "bzip2"),
-    (b"BZ3v1", "bzip3"),
-    (b"\x04\x22\x4d\x18", "lz4"),
-];
+const NO_HEADER: Cause = Cause::Damaged("no header is there");
 
-/// A header that was passed.
-pub enum Event {
-    /// Its payload comes next, and is for the caller to read or skip.
+/// What was passed.
+pub enum Event<'a> {
+    /// A header or a flush. The block's [`Kind`] says how to get its payload.
     Block(Block),
+    /// Some of the payload of a watched block, and whether it is now whole.
+    Payload(&'a [u8], bool),
     FrameEnd,
+    /// A frame has begun before the last had ended. Any payload under way is void.
+    Abandoned,
 }
 
-/// Checks all of a stream but its payloads.
+#[derive(Clone, Default)]
+enum Phase {
+    /// A frame's header, a record's header or a flush is due.
+    #[default]
+    Record,
+    /// A watched block's payload is due, of which the bytes so far have this checksum.
+    Payload(Block, u32),
+    /// The error stands unless a frame starts here, or after zeros. Where the last record was whole,
+    /// the place is clean.
+    Doubt {
+        error: Error,
+        is_clean: bool,
+    },
+    Failed(Error),
+}
+
+/// Checks all of a stream that can be checked without decoding.
 #[derive(Clone, Default)]
 pub struct Walker {
-    /// What has come of the next header.
-    header: Vec<u8>,
-    /// Where that header starts.
+    phase: Phase,
+    /// What has come of the next header or flush, and where that starts.
+    record: Vec<u8>,
     position: u64,
+    /// The last flush.
+    flush: Vec<u8>,
+    lookout: Lookout,
     /// `None` between frames.
-    frame: Option<Tally>,
+    frame: Option<Frame>,
+    /// The first torn record that was passed, or else the first open frame.
+    pub blemish: Option<Error>,
     /// The frames begun.
     pub frames: u64,
     /// The original bytes in all blocks so far.
@@ -43,138 +65,301 @@ pub struct Walker {
 impl Walker {
     /// The offset of the byte to feed next.
     pub fn position(&self) -> u64 {
-        self.position + self.header.len() as u64
+        self.position + self.record.len() as u64
     }
 
-    /// How many more bytes belong to the next header for certain.
+    /// The record of the flush that was passed last.
+    pub fn flush(&self) -> &[u8] {
+        &self.flush
+    }
+
+    /// Whether the last intact record was a live header or a flush.
+    pub fn is_in_run(&self) -> bool {
+        self.frame.as_ref().is_some_and(|frame| frame.run.is_some())
+    }
+
+    /// How many more bytes belong to the frame for certain. It is never 0.
     pub fn wanted(&self) -> usize {
+        match &self.phase {
+            Phase::Record => self.missing(),
+            Phase::Payload(block, _) => (block.payload_end() - self.position) as usize,
+            Phase::Doubt { .. } | Phase::Failed(_) => 1,
+        }
+    }
+
+    fn missing(&self) -> usize {
         let length = match self.frame {
             None => FRAME_HEADER.len(),
-            Some(_) => self
-                .header
-                .first_chunk()
+            Some(_) if self.is_in_run() && self.record.first() != Some(&MARKER[0]) => {
+                return flush::wanted(&self.record);
+            }
+            Some(_) => (self.record.first_chunk())
                 .and_then(record::header_length)
                 .unwrap_or(LEAD),
         };
-        length - self.header.len()
+        length.saturating_sub(self.record.len())
     }
 
-    /// Takes bytes off `input` up to the end of the next record's header. An error repeats.
-    pub fn feed(&mut self, input: &mut &[u8]) -> Result<Option<Event>, Error> {
+    /// Takes bytes off `input` until there is something to tell. An error repeats.
+    pub fn feed<'a>(&mut self, input: &mut &'a [u8]) -> Result<Option<Event<'a>>, Error> {
         loop {
-            if self.frame.is_none() && self.frames > 0 && self.header.is_empty() {
-                let padding = input.iter().take_while(|&&byte| byte == 0).count();
-                self.position += padding as u64;
-                *input = &input[padding..];
-            }
-            if self.wanted() > 0 {
-                let Some(bytes) = input.split_off(..self.wanted().min(input.len()).max(1)) else {
-                    return Ok(None);
-                };
-                self.header.extend_from_slice(bytes);
-                continue;
-            }
-            let event = self.accept().map_err(|cause| cause.at(self.position))?;
-            self.position += self.header.len() as u64;
-            self.header.clear();
-            if let Some(Event::Block(block)) = &event {
-                self.position += block.header.payload_length as u64;
-            }
+            let event = match &self.phase {
+                Phase::Failed(error) => return Err(error.clone()),
+                _ if input.is_empty() => return Ok(None),
+                Phase::Record => self.gather(input),
+                &Phase::Payload(block, checksum) => self.pass_payload(block, checksum, input),
+                Phase::Doubt { error, is_clean } => self.look_on(error.clone(), *is_clean, input),
+            };
             if event.is_some() {
                 return Ok(event);
             }
         }
     }
 
-    fn accept(&mut self) -> Result<Option<Event>, Cause> {
-        let Some(tally) = &mut self.frame else {
-            self.check_magic()?;
-            if self.header != FRAME_HEADER {
-                return Err(Cause::Unknown(
-                    "format version",
-                    self.header[MAGIC.len()].into(),
-                ));
+    fn gather(&mut self, input: &mut &[u8]) -> Option<Event<'static>> {
+        let first = *self.record.first().unwrap_or(&input[0]);
+        if self.frame.is_none() && self.frames > 0 && first == 0 {
+            let padding = input.iter().take_while(|&&byte| byte == 0).count();
+            self.position += take(input, padding).len() as u64;
+            None
+        } else if !self.is_in_run() || first == MARKER[0] {
+            self.gather_header(input)
+        } else if first == 0 || first == MAGIC[0] {
+            self.lookout = Lookout::default();
+            self.doubt(NO_HEADER.at(self.position), true)
+        } else {
+            self.gather_flush(input)
+        }
+    }
+
+    fn gather_header(&mut self, input: &mut &[u8]) -> Option<Event<'static>> {
+        // A torn header may claim the whole first header of the next frame, and more.
+        let may_be_torn = self.frame.as_ref().is_some_and(Frame::may_be_torn);
+        let count = if may_be_torn { 1 } else { self.missing() };
+        self.record.extend(take(input, count));
+        if may_be_torn
+            && let Some(rest) = after_frame_start(&self.record)
+            && record::is_whole(rest)
+        {
+            return self.restart(rest.len(), Some(self.position));
+        }
+        (self.missing() == 0).then(|| self.end_header())?
+    }
+
+    fn end_header(&mut self) -> Option<Event<'static>> {
+        let cause = match self.accept_header() {
+            Ok(event) => return event,
+            Err(cause) => cause,
+        };
+        self.lookout = Lookout::default();
+        self.lookout.pass(&self.record);
+        let may_be_torn = match &self.frame {
+            Some(frame) => frame.may_be_torn() && !record::is_whole(&self.record),
+            None => {
+                let before = &self.record[..self.record.len() - self.lookout.matched];
+                FRAME_HEADER.starts_with(before)
             }
-            self.frame = Some(Tally::default());
-            self.frames += 1;
+        };
+        match after_frame_start(&self.record) {
+            _ if !may_be_torn => self.fail(cause.at(self.position)),
+            Some(rest) => self.restart(rest.len(), Some(self.position)),
+            None => self.doubt(cause.at(self.position), false),
+        }
+    }
+
+    fn accept_header(&mut self) -> Result<Option<Event<'static>>, Cause> {
+        let at = self.position..self.position();
+        let Some(frame) = &mut self.frame else {
+            sniff::check_frame_start(&self.record, self.frames == 0)?;
+            self.begin_frame(0);
             return Ok(None);
         };
-        if self.header.len() == LEAD {
-            let restarts = MAGIC.starts_with(&self.header);
-            return Err(Cause::Damaged(if restarts {
-                "a frame starts before the last has ended"
-            } else {
-                "no header is there"
-            }));
+        if !self.record.starts_with(&MARKER) {
+            return Err(match MAGIC.starts_with(&self.record) {
+                true => Cause::Damaged("a frame starts before the last has ended"),
+                false => NO_HEADER,
+            });
         }
-        let due = tally.total;
-        match Record::parse(&self.header)? {
-            Record::Block(header) if header.offset != due => Err(Cause::Mismatch {
-                field: "a block's place in the original",
-                found: header.offset,
-                due,
-            }),
-            Record::End(end) if end.total != due => Err(Cause::Mismatch {
-                field: "the frame's total",
-                found: end.total,
-                due,
-            }),
-            Record::End(end) if end != *tally => {
-                Err(Cause::Damaged("the blocks are not those of this frame"))
-            }
+        let record = Record::parse(&self.record)?;
+        frame.check(&record)?;
+        self.position = at.end;
+        self.record.clear();
+        Ok(match record {
             Record::End(_) => {
                 self.frame = None;
-                Ok(Some(Event::FrameEnd))
+                Some(Event::FrameEnd)
+            }
+            Record::Live { .. } => {
+                frame.start_run(at.start);
+                None
             }
             Record::Block(header) => {
-                let payload_position = self.position + self.header.len() as u64;
-                let block = Block {
-                    header,
-                    position: self.position,
-                    payload_position,
-                    start: self.total,
-                };
-                tally.add(header.length, header.checksum);
-                self.total += header.length as u64;
-                Ok(Some(Event::Block(block)))
-            }
-        }
-    }
-
-    fn check_magic(&self) -> Result<(), Cause> {
-        if self
-            .header
-            .iter()
-            .zip(MAGIC)
-            .all(|(&found, due)| found == due)
-        {
-            return Ok(());
-        }
-        Err(
-            match FOREIGN
-                .iter()
-                .find(|(magic, _)| self.header.starts_with(magic))
-            {
-                _ if self.frames > 0 => Cause::Trailing,
-                Some((_, tool)) => Cause::Foreign(tool),
-                None => Cause::NotDcz,
-            },
-        )
-    }
-
-    /// Whether the stream may end here.
-    pub fn finish(&self) -> Result<(), Error> {
-        if self.frame.is_none() {
-            self.check_magic()
-                .map_err(|cause| cause.at(self.position))?;
-            if self.header.is_empty() {
-                return if self.frames > 0 {
-                    Ok(())
+                let block = frame.block(header, at, self.total);
+                if block.kind == Kind::Watched {
+                    (self.phase, self.lookout) = (Phase::Payload(block, 0), Lookout::default());
                 } else {
-                    Err(Cause::Empty.at(0))
-                };
+                    self.count(&block);
+                }
+                Some(Event::Block(block))
             }
-        }
-        Err(Cause::Truncated.at(self.position()))
+        })
     }
+
+    fn count(&mut self, block: &Block) {
+        if let Some(frame) = &mut self.frame {
+            frame.add_block(&block.header);
+        }
+        (self.total, self.position) = (block.end(), block.payload_end());
+    }
+
+    /// Takes up to so many bytes, but none after the header of a frame, and says if one ends them.
+    fn watch<'a>(&mut self, input: &mut &'a [u8], most: usize) -> (&'a [u8], bool) {
+        let found = self.lookout.pass(&input[..most.min(input.len())]);
+        (take(input, found.unwrap_or(most)), found.is_some())
+    }
+
+    fn gather_flush(&mut self, input: &mut &[u8]) -> Option<Event<'static>> {
+        if self.record.is_empty() {
+            self.lookout = Lookout::default();
+        }
+        let (bytes, is_torn) = self.watch(input, self.missing());
+        self.record.extend(bytes);
+        if is_torn {
+            return self.restart(0, Some(self.position));
+        } else if self.missing() > 0 {
+            return None;
+        }
+        let Some(flush) = Flush::parse(&self.record) else {
+            let cause = Cause::Damaged("a flush fails its checksum");
+            return self.doubt(cause.at(self.position), false);
+        };
+        let run = self.frame.as_mut().and_then(|frame| frame.run.as_mut());
+        let Some(block) = run?.add(&flush, self.position, self.total) else {
+            return self.fail(Cause::Damaged("a run of flushes is too long").at(self.position));
+        };
+        (self.total, self.position) = (block.end(), block.payload_end());
+        std::mem::swap(&mut self.flush, &mut self.record);
+        self.record.clear();
+        Some(Event::Block(block))
+    }
+
+    fn pass_payload<'a>(
+        &mut self,
+        block: Block,
+        checksum: u32,
+        input: &mut &'a [u8],
+    ) -> Option<Event<'a>> {
+        let (bytes, is_torn) = self.watch(input, self.wanted());
+        let checksum = crc32c::extend(checksum, bytes);
+        self.position += bytes.len() as u64;
+        if is_torn {
+            self.restart(0, Some(block.position))
+        } else if self.position < block.payload_end() {
+            self.phase = Phase::Payload(block, checksum);
+            Some(Event::Payload(bytes, false))
+        } else if checksum == block.header.payload_checksum {
+            self.phase = Phase::Record;
+            self.count(&block);
+            Some(Event::Payload(bytes, true))
+        } else {
+            let cause = Cause::Damaged("a block fails its checksum");
+            self.doubt(cause.at(block.position), false)
+        }
+    }
+
+    fn look_on(
+        &mut self,
+        error: Error,
+        is_clean: bool,
+        input: &mut &[u8],
+    ) -> Option<Event<'static>> {
+        let (before, zeros) = (
+            self.lookout.matched,
+            input.iter().take_while(|&&byte| byte == 0).count(),
+        );
+        let (bytes, has_begun) = self.watch(input, zeros.max(1));
+        self.position += bytes.len() as u64;
+        let is_clean = is_clean && (has_begun || before == 0 || self.lookout.matched > before);
+        if has_begun && is_clean {
+            self.blemish.get_or_insert(Cause::Open.at(error.offset()));
+            self.restart(0, None)
+        } else if has_begun {
+            self.restart(0, Some(error.offset()))
+        } else if zeros > 0 || self.lookout.matched > 0 {
+            self.doubt(error, is_clean)
+        } else {
+            self.fail(error)
+        }
+    }
+
+    fn doubt(&mut self, error: Error, is_clean: bool) -> Option<Event<'static>> {
+        self.position = self.position();
+        self.record.clear();
+        self.phase = Phase::Doubt { error, is_clean };
+        None
+    }
+
+    fn fail(&mut self, error: Error) -> Option<Event<'static>> {
+        self.phase = Phase::Failed(error);
+        None
+    }
+
+    /// Begins a frame whose header is passed, and of which the last `kept` bytes have come.
+    fn begin_frame(&mut self, kept: usize) {
+        self.position += self.record.drain(..self.record.len() - kept).len() as u64;
+        (self.frame, self.phase) = (Some(Frame::default()), Phase::Record);
+        self.frames += 1;
+    }
+
+    /// The same where the last frame has no end, and may have a record that is `torn` at some offset.
+    fn restart(&mut self, kept: usize, torn: Option<u64>) -> Option<Event<'static>> {
+        if let Some(offset) = torn {
+            self.blemish = Some(Error::add_torn(self.blemish.take(), offset));
+        }
+        self.begin_frame(kept);
+        match self.missing() {
+            0 => self.end_header(),
+            _ => Some(Event::Abandoned),
+        }
+    }
+
+    /// Whether the stream may end here, and all its frames had their ends.
+    pub fn finish(&self) -> Result<(), Error> {
+        match (self.ending(), &self.blemish) {
+            (Ok(()), Some(blemish)) => Err(blemish.clone()),
+            (Err(error), Some(blemish)) if error.is_open() && blemish.is_torn() => {
+                Err(blemish.clone())
+            }
+            (ending, _) => ending,
+        }
+    }
+
+    fn ending(&self) -> Result<(), Error> {
+        if let Phase::Failed(error)
+        | Phase::Doubt {
+            error,
+            is_clean: false,
+        } = &self.phase
+        {
+            return Err(error.clone());
+        }
+        if self.frame.is_none() {
+            sniff::check_frame_start(&self.record, self.frames == 0)
+                .map_err(|cause| cause.at(self.position))?;
+        }
+        Err(match self.frame {
+            None if self.record.is_empty() && self.frames > 0 => return Ok(()),
+            None if self.record.is_empty() => Cause::Empty.at(0),
+            _ if !self.is_in_run() => Cause::Truncated.at(self.position()),
+            _ if sniff::is_overlong(&self.record) => {
+                Cause::Damaged("a record claims more bytes than it has").at(self.position)
+            }
+            _ => Cause::Open.at(self.position()),
+        })
+    }
+}
+
+/// Takes up to `most` bytes off the input.
+fn take<'a>(input: &mut &'a [u8], most: usize) -> &'a [u8] {
+    input.split_off(..most.min(input.len())).unwrap_or_default()
 }

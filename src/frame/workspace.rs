@@ -1,6 +1,8 @@
 //! The memory in which one thread decodes block after block, and its limit.
 
 use super::block::Block;
+use super::replay::Replay;
+use crate::codec::log::live;
 use crate::codec::{Need, Payload, Scratch};
 use crate::error::{Cause, Error};
 use crate::kernel::allocation::{Refused, guarded};
@@ -11,6 +13,14 @@ const OVERHEAD: usize = 256 << 10;
 
 /// What decoding a block takes. Without its payload, that is the worst that the format allows.
 pub fn need_to_decode(block: &Block, payload: Option<&[u8]>) -> Need {
+    if block.flushes() > 0 {
+        return Need {
+            input: block.header.payload_length,
+            output: block.header.length,
+            scratch: live::MEMORY,
+            piece: 0,
+        };
+    }
     let (header, unmasked) = (&block.header, payload.map(|bytes| block.unmask(bytes)));
     let payload = unmasked.as_deref().map_or(Payload::Unread, Payload::Bytes);
     let mut need = Need::to_decode(header.chain, header.length, header.payload_length, payload);
@@ -31,6 +41,7 @@ pub struct Workspace {
     /// The block decoded last.
     pub plain: Buffer,
     scratch: Scratch,
+    replay: Replay,
     /// The sum of the needs that the scratch has served, as each method leaves its own behind.
     charge: usize,
 }
@@ -59,6 +70,7 @@ impl Workspace {
     pub fn begin(&mut self, block: &Block) -> Result<(), Error> {
         self.payload.clear();
         self.plain.clear();
+        self.replay.prepare(block);
         if self.limit.is_none() {
             return Ok(());
         }
@@ -77,12 +89,19 @@ impl Workspace {
             let need = need_to_decode(block, Some(given.unwrap_or(&self.payload)));
             self.admit(need.total(), block.position)?;
             self.make_room(need.total() - need.output.min(self.plain.capacity()));
+            // A run's model is no part of the scratch, and goes when the run ends.
+            let left_behind = if block.flushes() > 0 {
+                0
+            } else {
+                need.working()
+            };
             self.charge = self
                 .charge
-                .saturating_add(need.working())
+                .saturating_add(left_behind)
                 .min(isize::MAX as usize / 2);
         }
-        block.decode(
+        self.replay.decode(
+            block,
             given.unwrap_or(&self.payload),
             &mut self.scratch,
             &mut self.plain,

@@ -4,8 +4,8 @@
 
 use crate::Options;
 use crate::codec::{Need, Scratch};
-use crate::frame::record::{Record, Tally};
-use crate::frame::{Event, Walker, block};
+use crate::frame::plan::{Cut, Planner};
+use crate::frame::{Assembler, Event, Replay, Walker, block};
 use crate::kernel::buffer::Buffer;
 use crate::parallel::Pipeline;
 use crate::retry::read_some;
@@ -21,7 +21,8 @@ pub struct Trial {
     pub decompress_time: Duration,
     /// Whether all came back as it was.
     pub lossless: bool,
-    tally: Tally,
+    planner: Planner,
+    assembler: Assembler,
     walker: Walker,
 }
 
@@ -41,13 +42,14 @@ pub fn run(
     mut done: impl FnMut(usize),
 ) -> io::Result<Vec<Trial>> {
     let start = |options| Trial {
+        planner: Planner::new(&options),
         options,
         original: 0,
         compressed: 0,
         compress_time: Duration::ZERO,
         decompress_time: Duration::ZERO,
         lossless: true,
-        tally: Tally::default(),
+        assembler: Assembler::default(),
         walker: Walker::default(),
     };
     let mut trials: Vec<Trial> = options.map(start).collect();
@@ -92,23 +94,28 @@ impl Trial {
     /// Codes and checks a block's worth of input. Empty input ends the frame.
     fn add(&mut self, input: &[u8], bench: &mut Bench) {
         let start = Instant::now();
+        let cut = if input.is_empty() {
+            Cut::End
+        } else {
+            Cut::Full
+        };
+        let stretch = self.planner.next(input.len(), cut);
         let coded = block::encode(
             input,
-            self.tally.total,
+            &stretch,
             &self.options,
             &mut bench.scratch,
             &mut bench.coded,
         );
-        self.tally.add(input.len(), coded.tally.checksum);
-        if input.is_empty() {
-            bench.coded.append(&Record::End(self.tally).to_bytes());
-        }
+        let first = self
+            .assembler
+            .put(&stretch, coded, &mut bench.coded, || false);
         self.compress_time += start.elapsed();
-        self.original = self.tally.total;
-        self.compressed += (bench.coded.len() - coded.start) as u64;
+        self.original += input.len() as u64;
+        self.compressed += (bench.coded.len() - first) as u64;
         self.lossless &= self
             .verify(
-                &bench.coded[coded.start..],
+                &bench.coded[first..],
                 input,
                 &mut bench.scratch,
                 &mut bench.decoded,
@@ -126,8 +133,9 @@ impl Trial {
         while !stream.is_empty() {
             if let Some(Event::Block(block)) = self.walker.feed(&mut stream).ok()? {
                 let start = Instant::now();
-                block
+                Replay::default()
                     .decode(
+                        &block,
                         stream.split_off(..block.header.payload_length)?,
                         scratch,
                         decoded,

@@ -3,75 +3,125 @@
 use super::engine::{self, Feed, Input, Spawn, Task};
 use super::{Pipeline, Totals, release};
 use crate::Options;
+use crate::codec::log::live;
 use crate::codec::{Need, Scratch};
 use crate::frame::block::{self, Coded};
-use crate::frame::record::{Record, Tally};
+use crate::frame::flush::{MAX_RUN, most_size};
+use crate::frame::plan::{Cut, Planner, Stretch, Way};
+use crate::frame::{Assembler, Outlet};
+use crate::kernel::allocation::guarded;
 use crate::kernel::buffer::Buffer;
 use crate::retry::read_some;
 use crate::source::{Digest, Source};
+use crate::watch::Watch;
 use std::io::{self, Write};
-use std::sync::mpsc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
-/// Compresses `source` into one frame. With a `flush_timeout`, no input waits longer than that
-/// for its block to fill.
+/// What makes the output a live log.
+#[derive(Debug, Default)]
+pub struct Live {
+    /// No input waits longer than this for its block to fill.
+    pub flush_timeout: Option<Duration>,
+    pub watch: Option<Watch>,
+}
+
+/// Compresses `source` into one frame, and into another each time that a watched file is disturbed.
 pub fn run<'a, S: Source + Send + 'a>(
     pipeline: &Pipeline,
     spawn: impl Spawn<'a>,
     source: S,
     mut writer: impl Write,
     options: &Options,
-    flush_timeout: Option<Duration>,
+    Live {
+        flush_timeout,
+        mut watch,
+    }: Live,
     mut progress: impl FnMut(Totals),
 ) -> io::Result<Totals> {
     let (hand_back, drained) = mpsc::channel::<S>();
+    let (options, stream) = (pipeline.fit(options), Arc::<Mutex<Stream>>::default());
+    let mut planner = planner(pipeline, &options);
+    planner.marks_all = true;
     let cutter = Cutter {
         source: Some(source),
         hand_back,
-        options: pipeline.fit(options),
+        options,
         flush_timeout,
-        offset: 0,
+        planner,
+        stream: stream.clone(),
+        flushes: None,
     };
-    let mut frame = Frame::default();
+    let mut totals = Totals::default();
     engine::run(pipeline.scheduler(), spawn, cutter, |task, output| {
-        let start = frame.add(&task, output);
+        let mut stream = lock(&stream);
+        let start = stream.add(&task, output, &mut watch)?;
         // A frame gets its end only if the input is still what was read.
-        if task.is_last
+        if task.stretch.is_last
             && let Ok(mut source) = drained.try_recv()
         {
-            source.confirm(Digest(frame.tally))?;
+            source.confirm(Digest(stream.assembler.tally))?;
         }
+        totals = stream.totals();
+        drop(stream);
         release(&mut writer, &output[start..])?;
-        progress(frame.totals());
+        watch
+            .iter_mut()
+            .for_each(|watch| watch.count(output.len() - start));
+        progress(totals);
         Ok(())
     })?;
-    Ok(frame.totals())
+    Ok(totals)
 }
 
-/// What has become of a frame's blocks so far.
+/// A planner that uses the model only if its runs can be made and decoded within the limit.
+pub fn planner(pipeline: &Pipeline, options: &Options) -> Planner {
+    let mut planner = Planner::new(options);
+    let run = Need {
+        output: MAX_RUN,
+        scratch: live::MEMORY,
+        ..Need::default()
+    };
+    if pipeline.admit(run).is_err() {
+        planner.most_modelled = 0;
+    }
+    planner
+}
+
+/// What has become of the stretches so far.
 #[derive(Default)]
-pub struct Frame {
-    tally: Tally,
+pub struct Stream {
+    pub assembler: Assembler,
     compressed: u64,
 }
 
-impl Frame {
-    /// Counts the next task and ends the frame after the last. Returns where to write `output` from.
-    pub fn add(&mut self, task: &Encode, output: &mut Buffer) -> usize {
-        self.tally.add(task.length, task.coded.tally.checksum);
-        if task.is_last {
-            output.append(&Record::End(self.tally).to_bytes());
-        }
-        self.compressed += (output.len() - task.coded.start) as u64;
-        task.coded.start
+impl Stream {
+    /// Makes a task's `output` ready, and returns where to write it from.
+    pub fn add(
+        &mut self,
+        task: &Encode,
+        output: &mut Buffer,
+        outlet: &mut impl Outlet,
+    ) -> io::Result<usize> {
+        let is_disturbed = || outlet.is_disturbed();
+        let start = guarded(|| {
+            self.assembler
+                .put(&task.stretch, task.coded, output, is_disturbed)
+        })?;
+        self.compressed += (output.len() - start) as u64;
+        Ok(start)
     }
 
     pub fn totals(&self) -> Totals {
         Totals {
-            original: self.tally.total,
+            original: self.assembler.tally.total,
             compressed: self.compressed,
         }
     }
+}
+
+fn lock(stream: &Mutex<Stream>) -> MutexGuard<'_, Stream> {
+    stream.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Cutter<S> {
@@ -80,7 +130,10 @@ struct Cutter<S> {
     hand_back: mpsc::Sender<S>,
     options: Options,
     flush_timeout: Option<Duration>,
-    offset: u64,
+    planner: Planner,
+    stream: Arc<Mutex<Stream>>,
+    /// Nothing is sent here. Each flush since the last block holds a sender until it is written.
+    flushes: Option<(mpsc::Sender<()>, mpsc::Receiver<()>)>,
 }
 
 impl<S: Source + Send> Feed for Cutter<S> {
@@ -92,18 +145,25 @@ impl<S: Source + Send> Feed for Cutter<S> {
         };
         let size = self.options.block_size();
         input.loan = source.lend(size)?.map(|loan| (size, loan));
-        let is_last =
-            input.loan.is_none() && fill(source, input, &self.options, self.flush_timeout)?;
-        if let Some(source) = self.source.take_if(|_| is_last) {
+        let (cut, length) = if input.loan.is_some() {
+            (Cut::Full, size)
+        } else {
+            let is_waiting = self.planner.owes_mark();
+            let cut = fill(source, input, &self.options, self.flush_timeout, is_waiting)?;
+            (cut, input.bytes().len())
+        };
+        if let Some(source) = self.source.take_if(|_| cut == Cut::End) {
             let _ = self.hand_back.send(source);
         }
-        let length = if input.loan.is_some() {
-            size
-        } else {
-            input.bytes().len()
-        };
-        let task = Encode::new(&self.options, self.offset, length, is_last);
-        self.offset += length as u64;
+        let mut task = Encode::new(&self.options, self.planner.next(length, cut));
+        if task.stretch.way == Way::Modelled {
+            task.unwritten = Some(self.flushes.get_or_insert_with(mpsc::channel).0.clone());
+        } else if let Some((sender, all_written)) = self.flushes.take() {
+            // The limit on memory does not allow for a block's work beside the model.
+            drop(sender);
+            let _ = all_written.recv();
+            lock(&self.stream).assembler.release_model();
+        }
         Ok(Some(task))
     }
 
@@ -112,20 +172,23 @@ impl<S: Source + Send> Feed for Cutter<S> {
     }
 }
 
-/// Reads until the block is full or has waited long enough, and says whether the input ended.
+/// Reads until the block is full, has waited long enough, or the input ends. The time counts from its
+/// first byte, or from now if something `is_waiting` for a flush already.
 fn fill(
     source: &mut impl Source,
     input: &mut Input,
     options: &Options,
     timeout: Option<Duration>,
-) -> io::Result<bool> {
+    is_waiting: bool,
+) -> io::Result<Cut> {
     let size = options.block_size();
     // A short file must not take a whole block's memory. The extra byte is to find its end.
     let mut reserved = source.expected().map_or(size, |left| {
         left.saturating_add(1).min(size as u64) as usize
     });
     input.reserve_at_most(need(options, reserved))?;
-    let mut deadline = None;
+    let due = || Instant::now().checked_add(timeout?);
+    let mut deadline = due().filter(|_| is_waiting);
     while input.bytes().len() < size {
         if input.bytes().len() == reserved {
             reserved = size;
@@ -135,15 +198,15 @@ fn fill(
         if let Some(deadline) = deadline
             && (Instant::now() >= deadline || !source.wait(deadline)?)
         {
-            break;
+            return Ok(Cut::Flush);
         }
         match read_some(source, block.room(reserved))? {
-            0 => return Ok(true),
+            0 => return Ok(Cut::End),
             count => block.advance(count),
         }
-        deadline = deadline.or_else(|| Instant::now().checked_add(timeout?));
+        deadline = deadline.or_else(due);
     }
-    Ok(false)
+    Ok(Cut::Full)
 }
 
 /// What a block of this length takes.
@@ -151,39 +214,49 @@ pub fn need(options: &Options, length: usize) -> Need {
     Need::to_encode(options.chain(), options.method_level(), length)
 }
 
-/// A block to encode.
+/// A stretch to encode.
 #[derive(Clone)]
 pub struct Encode {
     options: Options,
-    offset: u64,
-    length: usize,
-    is_last: bool,
+    stretch: Stretch,
     coded: Coded,
+    unwritten: Option<mpsc::Sender<()>>,
 }
 
 impl Encode {
-    pub fn new(options: &Options, offset: u64, length: usize, is_last: bool) -> Self {
+    pub fn new(options: &Options, stretch: Stretch) -> Self {
         Self {
             options: options.clone(),
-            offset,
-            length,
-            is_last,
+            stretch,
             coded: Coded::default(),
+            unwritten: None,
         }
     }
 }
 
 impl Task for Encode {
     fn length(&self) -> usize {
-        self.length
+        self.stretch.length
     }
 
     fn need(&self) -> Need {
-        need(&self.options, self.length)
+        match self.stretch {
+            // The thread that writes has the model, so the claim that lasts until then covers it.
+            Stretch {
+                way: Way::Modelled,
+                length: length @ 1..,
+                ..
+            } => Need {
+                input: length + live::MEMORY,
+                output: most_size(length),
+                ..Need::default()
+            },
+            Stretch { length, .. } => need(&self.options, length),
+        }
     }
 
     fn run(&mut self, input: &[u8], scratch: &mut Scratch, output: &mut Buffer) -> io::Result<()> {
-        self.coded = block::encode(input, self.offset, &self.options, scratch, output);
+        self.coded = block::encode(input, &self.stretch, &self.options, scratch, output);
         Ok(())
     }
 }

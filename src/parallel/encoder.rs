@@ -1,10 +1,11 @@
 //! The adapter that compresses on all cores.
 
-use super::compress::{Encode, Frame, need};
+use super::compress::{Encode, Stream, need, planner};
 use super::engine::{Input, Job, Queue};
 use super::failure::Failure;
 use super::{Pipeline, Totals};
 use crate::Options;
+use crate::frame::plan::{Cut, Planner, Way};
 use crate::kernel::allocation::guarded;
 use crate::retry::{already_finished, copy_some, retry, write_some};
 use std::fmt;
@@ -32,13 +33,13 @@ pub struct Encoder<W> {
     inner: W,
     options: Options,
     block_size: usize,
-    /// The block that is being filled, and where it starts in the original.
+    /// The block that is being filled.
     filling: Option<Input>,
-    offset: u64,
+    planner: Planner,
     queue: Queue<Encode>,
     /// The block that is being written, and how far that has got.
     writing: Option<(Job<Encode>, usize)>,
-    frame: Frame,
+    stream: Stream,
     has_ended: bool,
     failure: Failure,
     /// Keeps the workers.
@@ -72,12 +73,12 @@ impl<W: Write> Encoder<W> {
         Self {
             inner,
             block_size: options.block_size(),
+            planner: planner(pipeline, &options),
             options,
             filling: None,
-            offset: 0,
             queue: Queue::new(pipeline.scheduler()),
             writing: None,
-            frame: Frame::default(),
+            stream: Stream::default(),
             has_ended: false,
             failure: Failure::default(),
             pipeline: pipeline.clone(),
@@ -121,7 +122,7 @@ impl<W: Write> Encoder<W> {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn totals(&self) -> Totals {
-        self.frame.totals()
+        self.stream.totals()
     }
 
     /// Ends the frame and flushes the inner writer. It can be repeated, after an error or not.
@@ -137,7 +138,7 @@ impl<W: Write> Encoder<W> {
         if !self.has_ended {
             self.begin_block(0)?;
             self.has_ended = true;
-            self.cut(true);
+            self.cut(Cut::End);
         }
         self.flush()
     }
@@ -183,22 +184,27 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Hands over the block that is being filled, if there is one.
-    fn cut(&mut self, awaited: bool) {
+    fn cut(&mut self, cut: Cut) {
         if let Some(mut input) = self.filling.take() {
-            let length = input.bytes().len();
-            let task = Encode::new(&self.options, self.offset, length, self.has_ended);
-            self.offset += length as u64;
-            self.queue.push(task, input, awaited);
+            let stretch = self.planner.next(input.bytes().len(), cut);
+            if stretch.way != Way::Modelled {
+                self.stream.assembler.release_model();
+            }
+            let task = Encode::new(&self.options, stretch);
+            self.queue.push(task, input, cut != Cut::Full);
         }
     }
 
     /// Waits for the oldest block and writes it. Returns false if there is none.
     fn write_oldest(&mut self) -> io::Result<bool> {
         if self.writing.is_none() {
-            self.writing = self.failure.guard(|| self.queue.pop())?.map(|mut job| {
-                let start = self.frame.add(&job.task.clone(), job.output());
-                (job, start)
-            });
+            self.writing = self.failure.guard(|| {
+                let Some(mut job) = self.queue.pop()? else {
+                    return Ok(None);
+                };
+                let start = self.stream.add(&job.task.clone(), job.output(), &mut ())?;
+                Ok(Some((job, start)))
+            })?;
         }
         let Some((job, written)) = &mut self.writing else {
             return Ok(false);
@@ -226,16 +232,19 @@ impl<W: Write> Write for Encoder<W> {
             .guard(|| Ok(guarded(|| copy_some(bytes, block.room(size)))?))?;
         block.advance(count);
         if block.len() == size {
-            self.cut(false);
+            self.cut(Cut::Full);
         }
         Ok(count)
     }
 
-    /// Makes everything written so far decodable, and flushes the inner writer. This ends a block
-    /// and waits for all, so doing it often costs compression and speed.
+    /// Makes everything written so far decodable, and flushes the inner writer. This waits for
+    /// all blocks, and costs what a flush of [`write::Encoder`](crate::write::Encoder) does.
     fn flush(&mut self) -> io::Result<()> {
         self.failure.check()?;
-        self.cut(true);
+        if !self.has_ended && self.planner.owes_mark() {
+            self.begin_block(0)?;
+        }
+        self.cut(Cut::Flush);
         while self.write_oldest()? {}
         retry(|| self.inner.flush())
     }

@@ -21,6 +21,7 @@ pub use transfer::Transfer;
 use crate::Options;
 use crate::retry::retry;
 use crate::source::Plain;
+use compress::Live;
 use engine::Detached;
 use scheduler::Scheduler;
 use std::io::{self, Read, Write};
@@ -145,7 +146,6 @@ impl Pipeline {
     }
 
     /// Fails if one worker with this need is beyond the limit on memory.
-    #[cfg(feature = "cli")]
     pub(crate) fn admit(&self, need: crate::codec::Need) -> io::Result<()> {
         Ok(self.0.limits.admit(need)?)
     }
@@ -165,7 +165,15 @@ impl Pipeline {
         writer: impl Write,
         options: &Options,
     ) -> io::Result<Totals> {
-        compress::run(self, Detached, Plain(reader), writer, options, None, drop)
+        compress::run(
+            self,
+            Detached,
+            Plain(reader),
+            writer,
+            options,
+            Live::default(),
+            drop,
+        )
     }
 
     /// Decompresses all frames of `reader`. On damage, all blocks before it have been written.
@@ -186,7 +194,15 @@ impl Pipeline {
         options: &Options,
     ) -> io::Result<Totals> {
         thread::scope(|scope| {
-            compress::run(self, scope, Plain(reader), writer, options, None, drop)
+            compress::run(
+                self,
+                scope,
+                Plain(reader),
+                writer,
+                options,
+                Live::default(),
+                drop,
+            )
         })
     }
 

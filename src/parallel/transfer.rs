@@ -1,10 +1,13 @@
 //! A copy with more settings than the pipeline's own methods take.
 
+use super::compress::Live;
 use super::engine::Detached;
 use super::{Pipeline, Totals, compress, decompress};
 use crate::Options;
 use crate::source::Source;
+use crate::watch::Watch;
 use std::fmt;
+use std::fs::File;
 use std::io::{self, Write};
 use std::time::Duration;
 
@@ -27,7 +30,7 @@ use std::time::Duration;
 pub struct Transfer<'a> {
     pipeline: Pipeline,
     source: Box<dyn Source + Send>,
-    flush_timeout: Option<Duration>,
+    live: Live,
     progress: Box<dyn FnMut(Totals) + 'a>,
 }
 
@@ -45,7 +48,7 @@ impl<'a> Transfer<'a> {
         Self {
             pipeline: pipeline.clone(),
             source: Box::new(source),
-            flush_timeout: None,
+            live: Live::default(),
             progress: Box::new(drop),
         }
     }
@@ -70,7 +73,7 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// When compressing, ends a block once its first byte has waited so long. To do that while no
+    /// When compressing, flushes once a byte has waited so long. To do that while no
     /// input comes, the source needs [`wait`](Source::wait). A program that writes its own log wants
     /// [`AutoFlush`](crate::write::AutoFlush).
     ///
@@ -82,14 +85,31 @@ impl<'a> Transfer<'a> {
     /// Transfer::new(&Pipeline::new(), slow)
     ///     .with_flush_timeout(std::time::Duration::ZERO)
     ///     .compress(&mut packed, &dcz::Options::new())?;
-    /// assert_eq!(dcz::archive::Blocks::new(&packed[..]).count(), 2);
+    /// assert_eq!(dcz::archive::Blocks::new(&packed[..]).next().unwrap()?.flushes(), 2);
     /// # Ok::<(), std::io::Error>(())
     /// ```
-    pub fn with_flush_timeout(self, timeout: Duration) -> Self {
-        Self {
-            flush_timeout: Some(timeout),
-            ..self
-        }
+    pub fn with_flush_timeout(mut self, timeout: Duration) -> Self {
+        self.live.flush_timeout = Some(timeout);
+        self
+    }
+
+    /// When compressing, starts a new frame if the output file was truncated or another process has
+    /// appended to it, as [`Encoder::watching`](crate::write::Encoder::watching) does. `file` must be
+    /// a [clone](File::try_clone) of the handle that the writer writes to.
+    ///
+    /// ```
+    /// use dcz::parallel::{Pipeline, Transfer};
+    ///
+    /// let file = tempfile::tempfile()?;
+    /// let totals = Transfer::new(&Pipeline::new(), &b"one line\n"[..])
+    ///     .with_watched_file(file.try_clone()?)
+    ///     .compress(&file, &dcz::Options::new())?;
+    /// assert_eq!(totals.compressed, file.metadata()?.len());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn with_watched_file(mut self, file: File) -> Self {
+        self.live.watch = Some(Watch::new(file));
+        self
     }
 
     /// Compresses all of the source into one frame.
@@ -108,7 +128,7 @@ impl<'a> Transfer<'a> {
             self.source,
             writer,
             options,
-            self.flush_timeout,
+            self.live,
             self.progress,
         )
     }
@@ -131,7 +151,7 @@ impl fmt::Debug for Transfer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Transfer")
             .field("pipeline", &self.pipeline)
-            .field("flush_timeout", &self.flush_timeout)
+            .field("flush_timeout", &self.live.flush_timeout)
             .finish_non_exhaustive()
     }
 }

@@ -58,8 +58,8 @@ impl<R: Read> BufRead for Encoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.state.output().is_empty() && !self.state.is_finished() {
             match read_some(&mut self.inner, self.state.room())? {
-                0 => self.state.finish(),
-                count => self.state.commit(count),
+                0 => self.state.finish(&mut ()),
+                count => self.state.commit(count, &mut ()),
             }
         }
         Ok(self.state.output())
@@ -83,6 +83,9 @@ impl<R: Read> Read for Encoder<R> {
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof). Both hold an [`Error`](crate::Error) and repeat
 /// on later reads, truncation until the inner reader has more. So [`lines`](BufRead::lines) yields
 /// such an error for ever: stop at the first, and do not skip errors with `flatten` or `filter_map`.
+///
+/// A live log whose writer died is read on through the frames after it, and the error comes at the
+/// end: see [`Error::is_open`](crate::Error::is_open).
 ///
 /// ```
 /// use std::io::BufRead;
@@ -150,7 +153,8 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Moves a [`single_frame`](Self::single_frame) decoder on to the next frame, past the rest of
-    /// this one and any zeros after it. Returns false where the stream ends properly.
+    /// this one and any zeros after it. Returns false where the stream ends properly. A frame that was
+    /// left [open](crate::Error::is_open) before another is passed too.
     ///
     /// ```
     /// let frame = |text: &str| dcz::compress(text.as_bytes(), &dcz::Options::new());
@@ -165,9 +169,11 @@ impl<R: Read> Decoder<R> {
     /// ```
     pub fn next_frame(&mut self) -> io::Result<bool> {
         while self.passed.is_none() {
-            match self.fill_buf()?.len() {
-                0 => self.passed = Some(self.state.frames()),
-                count => self.consume(count),
+            match self.fill_buf().map(<[u8]>::len) {
+                Ok(0) => self.passed = Some(self.state.frames()),
+                Ok(count) => self.consume(count),
+                Err(_) if self.state.has_left_open() => self.passed = Some(self.state.frames() - 1),
+                Err(error) => return Err(error),
             }
         }
         self.state.resume();
@@ -184,6 +190,9 @@ impl<R: Read> Decoder<R> {
     fn advance(&mut self) -> io::Result<bool> {
         const AHEAD: usize = 64 << 10;
         self.state.check()?;
+        if self.state.wanted() == 0 {
+            return Ok(self.state.finish().map(|()| false)?);
+        }
         if self.fed == self.ahead.len() {
             let wanted = if self.state.single_frame {
                 self.state.wanted().min(AHEAD)
@@ -192,11 +201,7 @@ impl<R: Read> Decoder<R> {
             };
             self.ahead.clear();
             self.fed = 0;
-            let count = if wanted == 0 {
-                0
-            } else {
-                read_some(&mut self.inner, self.ahead.spare(wanted))?
-            };
+            let count = read_some(&mut self.inner, self.ahead.spare(wanted))?;
             if count == 0 {
                 self.state.finish()?;
                 return Ok(false);

@@ -1,6 +1,6 @@
 //! Random access to the original of a seekable stream.
 
-use crate::frame::block::Block;
+use crate::frame::block::{Block, Kind};
 use crate::frame::{Event, Walker, Workspace};
 use crate::retry::{read_buffered, read_some, retry};
 use crate::{Error, ErrorKind};
@@ -13,7 +13,8 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// walks the block headers as far as it must, and remembers them. If the stream is still being
 /// written, [`SeekFrom::End`] counts from its last whole block, and reading beyond that is
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof) until there is more.
-/// [`is_complete`](Self::is_complete) tells such a stream from a whole one.
+/// [`is_complete`](Self::is_complete) tells such a stream from a whole one. In a live log, a run of
+/// flushes counts as a block, and the walk reads all bytes.
 ///
 /// ```
 /// use std::io::{Cursor, Seek, SeekFrom};
@@ -33,8 +34,12 @@ pub struct SeekDecoder<R> {
     /// The place in the original to read next.
     position: u64,
     workspace: Workspace,
-    /// Where the block in the workspace starts in the original.
-    loaded: Option<u64>,
+    /// The block in the workspace, which may be only the latest part of a run.
+    loaded: Option<Block>,
+    /// That block or run, if it has been decoded up to its end.
+    decoded: Option<Block>,
+    /// The block whose payload the walker is in.
+    watched: Option<Block>,
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
@@ -48,6 +53,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
             position: 0,
             workspace: Workspace::default(),
             loaded: None,
+            decoded: None,
+            watched: None,
         }
     }
 
@@ -128,18 +135,55 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
     /// Walks the headers until a block holds `target`, and says whether one does.
     fn walk_to(&mut self, target: u64) -> io::Result<bool> {
-        let mut ahead = [0; 512];
-        while self.walker.total <= target {
-            self.make_room_for_header()?;
-            self.go_to(self.walker.position())?;
-            let count = read_some(&mut self.inner, &mut ahead)?;
-            match self.walker.feed(&mut &ahead[..count])? {
-                Some(Event::Block(block)) => self.blocks.push(block),
-                None if count == 0 => return Ok(false),
-                _ => {}
+        // A run is walked to its end, or it would be decoded again for each step.
+        let is_in_run = |own: &Self| {
+            let holds_target = |last: &Block| last.flushes() > 0 && last.start <= target;
+            own.walker.is_in_run() && own.blocks.last().is_some_and(holds_target)
+        };
+        while self.walker.total <= target || is_in_run(self) {
+            match self.walk_on() {
+                Ok(true) => {}
+                // The error repeats when its place is wanted.
+                Err(error) if self.walker.total <= target || Error::within(&error).is_none() => {
+                    return Err(error);
+                }
+                _ => break,
             }
         }
-        Ok(true)
+        Ok(self.walker.total > target)
+    }
+
+    /// Walks as far as one read goes, and returns false if there is no more.
+    fn walk_on(&mut self) -> io::Result<bool> {
+        let mut ahead = [0; 16 << 10];
+        let is_live = self.walker.is_in_run() || self.watched.is_some();
+        let ahead = if is_live {
+            &mut ahead[..]
+        } else {
+            &mut ahead[..512]
+        };
+        self.go_to(self.walker.position())?;
+        let count = read_some(&mut self.inner, ahead)?;
+        let mut rest = &ahead[..count];
+        loop {
+            self.make_room_for_header()?;
+            match (self.walker.feed(&mut rest)?, self.blocks.last_mut()) {
+                (None, _) => return Ok(count > 0),
+                (Some(Event::Block(next)), Some(run)) if next.continues_run() => run.join(&next),
+                (Some(Event::Block(block)), _) if block.kind == Kind::Watched => {
+                    self.watched = Some(block)
+                }
+                (Some(Event::Block(block)), _) => {
+                    self.blocks.push(block);
+                    if block.kind == Kind::Plain {
+                        return Ok(true);
+                    }
+                }
+                (Some(Event::Payload(_, true)), _) => self.blocks.extend(self.watched.take()),
+                (Some(Event::Abandoned), _) => self.watched = None,
+                (Some(Event::Payload(..) | Event::FrameEnd), _) => {}
+            }
+        }
     }
 
     /// The length of the inner reader's stream.
@@ -177,14 +221,19 @@ impl<R: Read + Seek> SeekDecoder<R> {
                 None => self.walker.finish(),
             }?);
         }
-        let block = self.blocks[self
+        let whole = self.blocks[self
             .blocks
             .partition_point(|block| block.end() <= self.position)];
+        // Of a run that has grown, only what is new need be decoded.
+        let is_earlier = |done: &Block| done.start == whole.start && done.end() <= self.position;
+        self.decoded = self.decoded.filter(is_earlier);
+        let block = self.decoded.map_or(whole, |done| whole.since(&done));
         // What has come of a payload is kept, so that a reader that would block gets through it.
-        if self.loaded != Some(block.start) {
+        let place = |block: Block| block.start..block.end();
+        if self.loaded.map(place) != Some(place(block)) {
             self.loaded = None;
             self.workspace.begin(&block)?;
-            self.loaded = Some(block.start);
+            self.loaded = Some(block);
         }
         self.go_to(block.payload_position + self.workspace.payload.len() as u64)?;
         let (payload, length) = (&mut self.workspace.payload, block.header.payload_length);
@@ -194,13 +243,16 @@ impl<R: Read + Seek> SeekDecoder<R> {
                 count => payload.advance(count),
             }
         }
-        Ok(self.workspace.decode(&block, None)?)
+        let result = self.workspace.decode(&block, None);
+        self.decoded = result.is_ok().then_some(whole);
+        // The flushes before a faulty one can be read.
+        Ok(result.or_else(|error| (!self.available().is_empty()).then_some(()).ok_or(error))?)
     }
 
     fn available(&self) -> &[u8] {
         let from = self
             .loaded
-            .and_then(|start| self.position.checked_sub(start));
+            .and_then(|block| self.position.checked_sub(block.start));
         from.and_then(|from| self.workspace.plain.get(usize::try_from(from).ok()?..))
             .unwrap_or_default()
     }

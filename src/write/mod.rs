@@ -7,7 +7,9 @@
 mod timer;
 
 use crate::retry::{already_finished, copy_some, retry, write_some};
+use crate::watch::Watch;
 use crate::{Options, frame};
+use std::fs::File;
 use std::io::{self, Write};
 
 pub use timer::AutoFlush;
@@ -31,6 +33,31 @@ pub use timer::AutoFlush;
 pub struct Encoder<W> {
     inner: W,
     state: frame::Encoder,
+    watch: Option<Watch>,
+}
+
+impl Encoder<File> {
+    /// Has the encoder start a new frame when it finds that the file was truncated, as by
+    /// logrotate's `copytruncate`, or that another process has appended to it. Call it before the
+    /// first write. It fails if the file's handle cannot be duplicated.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let file = tempfile::NamedTempFile::new()?;
+    /// let mut log = dcz::write::Encoder::new(file.reopen()?, &dcz::Options::new()).watching()?;
+    /// writeln!(log, "before")?;
+    /// log.flush()?;
+    /// file.as_file().set_len(0)?;
+    /// writeln!(log, "after")?;
+    /// log.finish()?;
+    /// assert_eq!(dcz::decompress(&std::fs::read(&file)?, 100)?, b"after\n");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn watching(self) -> io::Result<Self> {
+        let watch = Some(Watch::new(self.inner.try_clone()?));
+        Ok(Self { watch, ..self })
+    }
 }
 
 impl<W: Write> Encoder<W> {
@@ -39,6 +66,7 @@ impl<W: Write> Encoder<W> {
         Self {
             inner,
             state: frame::Encoder::new(options),
+            watch: None,
         }
     }
 
@@ -55,7 +83,7 @@ impl<W: Write> Encoder<W> {
     /// Ends the frame and flushes the inner writer. It can be repeated, after an error or not.
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.drain()?;
-        self.state.finish();
+        self.state.finish(&mut self.watch);
         self.flush()
     }
 
@@ -86,6 +114,7 @@ impl<W: Write> Encoder<W> {
         while !self.state.output().is_empty() {
             let count = write_some(&mut self.inner, self.state.output())?;
             self.state.consume(count);
+            self.watch.iter_mut().for_each(|watch| watch.count(count));
         }
         Ok(())
     }
@@ -98,15 +127,15 @@ impl<W: Write> Write for Encoder<W> {
         }
         self.drain()?;
         let count = copy_some(bytes, self.state.room());
-        self.state.commit(count);
+        self.state.commit(count, &mut self.watch);
         Ok(count)
     }
 
-    /// Makes everything written so far decodable, and flushes the inner writer. This ends a
-    /// block, so doing it often costs compression.
+    /// Makes everything written so far decodable, and flushes the inner writer. Under `auto` and `log`,
+    /// short flushes share a model and cost about 9 bytes each. Any other flush ends a block.
     fn flush(&mut self) -> io::Result<()> {
         self.drain()?;
-        self.state.flush();
+        self.state.flush(&mut self.watch);
         self.drain()?;
         retry(|| self.inner.flush())
     }
@@ -185,7 +214,7 @@ impl<W: Write> Drop for AutoFinish<W> {
 
 /// Decompresses the frames that are written to it.
 ///
-/// A block is passed on as soon as it is whole and its checksum matches. Only
+/// A block or a flush is passed on as soon as it is whole and its checksum matches. Only
 /// [`finish`](Self::finish) can tell that the stream was cut short.
 ///
 /// ```

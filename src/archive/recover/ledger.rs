@@ -2,7 +2,7 @@
 
 use super::scan::{Find, Gap};
 use crate::error::{Cause, Error};
-use crate::frame::block::Block;
+use crate::frame::block::{Block, Kind};
 use crate::frame::record::{BlockHeader, Record, Tally};
 use crate::frame::{FRAME_HEADER, Walker};
 use std::fmt;
@@ -91,10 +91,7 @@ impl Ledger {
     pub fn note(&mut self, find: &Find, losses: &mut Vec<Loss>) -> Option<Block> {
         self.has_records = true;
         let (record, offset) = match find.record {
-            Ok(
-                record @ (Record::Block(BlockHeader { offset, .. })
-                | Record::End(Tally { total: offset, .. })),
-            ) => (record, offset),
+            Ok(record) => (record, record.offset()),
             Err(cause) => {
                 losses.push(Loss::Record(cause.at(find.position)));
                 return None;
@@ -142,12 +139,22 @@ impl Ledger {
                 (self.base, self.frame) = (place(offset), None);
                 None
             }
+            Record::Live { .. } => {
+                frame.last = None;
+                let run = find.run?;
+                frame.tally.add(run.header.length, run.header.checksum);
+                Some(Block {
+                    start: place(offset),
+                    ..run
+                })
+            }
             Record::Block(header) => {
                 let block = Block {
                     header,
                     position: find.position,
                     payload_position: find.payload_position,
                     start: place(offset),
+                    kind: Kind::Plain,
                 };
                 frame.tally.add(header.length, header.checksum);
                 frame.last = find.is_whole.then_some(header);

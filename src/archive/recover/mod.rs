@@ -7,6 +7,7 @@ mod ledger;
 mod scan;
 
 use crate::codec::{Need, Scratch};
+use crate::frame::Replay;
 use crate::kernel::buffer::Buffer;
 use crate::parallel::decompress::Decode;
 use crate::parallel::engine::{self, Detached, Feed, Input, Task};
@@ -34,7 +35,7 @@ pub fn run(
         feed,
         |step: Step, output| {
             step.losses.into_iter().for_each(&mut report);
-            release(&mut writer, output)
+            release(&mut writer, output).map(|()| step.rest.into_iter().for_each(&mut report))
         },
     )
 }
@@ -63,7 +64,11 @@ impl<S: Source + Send> Feed for Salvage<S> {
                 self.ledger = None;
             }
         }
-        Ok(Some(Step { losses, block }))
+        Ok(Some(Step {
+            losses,
+            block,
+            rest: None,
+        }))
     }
 }
 
@@ -71,15 +76,17 @@ impl<S: Source + Send> Feed for Salvage<S> {
 struct Step {
     losses: Vec<Loss>,
     block: Option<Decode>,
+    /// What is lost of that block, after any flushes of it that decode.
+    rest: Option<Loss>,
 }
 
 impl Task for Step {
     fn length(&self) -> usize {
-        self.block.map_or(0, |block| block.length())
+        self.block.as_ref().map_or(0, Decode::length)
     }
 
     fn need(&self) -> Need {
-        self.block.map(|block| block.need()).unwrap_or_default()
+        self.block.as_ref().map(Decode::need).unwrap_or_default()
     }
 
     fn run(
@@ -91,11 +98,12 @@ impl Task for Step {
         let Some(Decode { block, .. }) = self.block else {
             return Ok(());
         };
-        match block.decode(payload, scratch, output) {
+        match Replay::default().decode(&block, payload, scratch, output) {
             Err(error) if error.kind() == crate::ErrorKind::OutOfMemory => return Err(error.into()),
-            Err(error) => self
-                .losses
-                .push(Loss::Undecodable(block.start..block.end(), error)),
+            Err(error) => {
+                let lost = block.start.saturating_add(output.len() as u64)..block.end();
+                self.rest = Some(Loss::Undecodable(lost, error));
+            }
             Ok(()) => {}
         }
         Ok(())

@@ -3,6 +3,9 @@
 use crate::codec::Need;
 use crate::error::Cause;
 use crate::frame::FRAME_HEADER;
+use crate::frame::block::Block;
+use crate::frame::flush::{Flush, MAX_RUN};
+use crate::frame::order::Run;
 use crate::frame::record::{MAX_HEADER, Record, find_header};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::crc32c;
@@ -26,6 +29,20 @@ pub struct Gap {
     pub opening: Vec<u8>,
 }
 
+impl Gap {
+    fn extend(&mut self, bytes: &[u8]) {
+        let zeros = if self.unexplained > 0 {
+            0
+        } else {
+            bytes.iter().take_while(|&&byte| byte == 0).count()
+        };
+        let wanted = FRAME_HEADER.len() - self.opening.len();
+        self.opening.extend(bytes[zeros..].iter().take(wanted));
+        self.unexplained += (bytes.len() - zeros) as u64;
+        self.span.end += bytes.len() as u64;
+    }
+}
+
 /// An intact header.
 pub struct Find {
     pub gap: Gap,
@@ -36,6 +53,8 @@ pub struct Find {
     pub record: Result<Record, Cause>,
     /// Whether a block's payload is all there, and matches its checksum.
     pub is_whole: bool,
+    /// The intact flushes after a live header, as a block that is yet to get its `start`.
+    pub run: Option<Block>,
 }
 
 pub struct Scanner<R> {
@@ -102,7 +121,12 @@ impl<R: Read> Scanner<R> {
                 ..Gap::default()
             },
         );
+        let run = match record {
+            Ok(Record::Live { offset }) => self.take_run(Run::new(position, offset), input)?,
+            _ => None,
+        };
         Ok(Some(Find {
+            run,
             gap,
             starts_frame,
             position,
@@ -110,6 +134,30 @@ impl<R: Read> Scanner<R> {
             record,
             is_whole,
         }))
+    }
+
+    /// Puts the records of a run in `input`, up to the first that is faulty. There the gap starts.
+    fn take_run(&mut self, mut run: Run, input: &mut Input) -> io::Result<Option<Block>> {
+        input.reserve_at_most(Need {
+            input: MAX_RUN,
+            ..Need::default()
+        })?;
+        let (records, first) = (input.bytes(), self.position);
+        self.take_payload(MAX_RUN, records)?;
+        let (mut whole, mut used) = (None::<Block>, 0);
+        while let Some(flush) = Flush::parse(&records[used..])
+            && let Some(next) = run.add(&flush, first + used as u64, 0)
+        {
+            used += flush.size;
+            match &mut whole {
+                Some(whole) => whole.join(&next),
+                None => whole = Some(next),
+            }
+        }
+        self.gap.span = first + used as u64..first + used as u64;
+        self.gap.extend(&records[used..]);
+        records.truncate(used);
+        Ok(whole)
     }
 
     /// What followed the last record.
@@ -153,19 +201,7 @@ impl<R: Read> Scanner<R> {
     }
 
     fn pass_over(&mut self, count: usize) {
-        let (bytes, gap) = (&self.window[self.used..][..count], &mut self.gap);
-        let zeros = if gap.unexplained > 0 {
-            0
-        } else {
-            bytes.iter().take_while(|&&byte| byte == 0).count()
-        };
-        gap.opening.extend(
-            bytes[zeros..]
-                .iter()
-                .take(FRAME_HEADER.len() - gap.opening.len()),
-        );
-        gap.unexplained += (count - zeros) as u64;
-        gap.span.end += count as u64;
+        self.gap.extend(&self.window[self.used..][..count]);
         self.advance(count);
     }
 

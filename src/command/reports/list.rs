@@ -6,7 +6,7 @@ use crate::command::args::Args;
 use crate::command::input::Input;
 use crate::command::message::name_of;
 use crate::command::units::ratio;
-use dcz::archive::{Block, Blocks};
+use dcz::archive::{Block, Blocks, Part};
 use std::io;
 use std::path::Path;
 
@@ -60,6 +60,9 @@ impl Listing {
     ) -> io::Result<()> {
         input.refuse_terminal(args.force)?;
         let (mut blocks, mut sums) = (Blocks::new(input), Sums::default());
+        if args.verbose {
+            blocks = blocks.with_parts();
+        }
         let result = blocks.try_for_each(|block| -> io::Result<()> {
             let block = block?;
             if args.verbose {
@@ -135,6 +138,11 @@ fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Re
             ("payload_bytes", &block.payload_length()),
             ("crc32c", &block.checksum()),
             ("method", &json::string(&method)),
+            ("flushes", &block.flushes()),
+            (
+                "parts",
+                &json::array(block.parts().iter().map(part_as_json)),
+            ),
         ]));
     } else {
         if index == 0 {
@@ -142,8 +150,13 @@ fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Re
                 " block   at offset   original at   original    payload  CRC-32C   method",
             );
         }
+        let flushes = match block.flushes() {
+            0 => String::new(),
+            1 => ", 1 flush".to_owned(),
+            count => format!(", {count} flushes"),
+        };
         page.line(format!(
-            "{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}",
+            "{:>6} {:>11} {:>13} {:>10} {:>10}  {:08x}  {method}{flushes}",
             index + 1,
             block.compressed_range().start,
             original.start,
@@ -151,6 +164,20 @@ fn list_block(args: &Args, block: &Block, index: u64, page: &mut Page) -> io::Re
             block.payload_length(),
             block.checksum()
         ));
+        for part in block.parts() {
+            page.line(format!(
+                "{:>43} {:>10}{:14}{}",
+                part.original_length, part.payload_length, "", part.algorithm
+            ));
+        }
     }
     page.relieve()
+}
+
+fn part_as_json(part: &Part) -> String {
+    json::object(&[
+        ("method", &json::string(&part.algorithm.to_string())),
+        ("original_bytes", &part.original_length),
+        ("payload_bytes", &part.payload_length),
+    ])
 }

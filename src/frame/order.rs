@@ -1,0 +1,135 @@
+//! Which records may follow each other in a frame.
+
+use super::block::{Block, Kind};
+use super::flush::{Flush, MAX_RUN};
+use super::record::{BlockHeader, Record, Tally};
+use crate::codec::Chain;
+use crate::error::Cause;
+use std::ops::Range;
+
+/// The flushes since a live header.
+#[derive(Clone, Copy)]
+pub struct Run {
+    /// Where that header starts in the stream.
+    position: u64,
+    /// Where the run starts in the frame's original.
+    offset: u64,
+    pub tally: Tally,
+    /// The bytes of its original and of its records.
+    weight: usize,
+}
+
+impl Run {
+    pub fn new(position: u64, offset: u64) -> Self {
+        Self {
+            position,
+            offset,
+            tally: Tally::default(),
+            weight: 0,
+        }
+    }
+
+    /// Counts a record that lies at `position` in the stream and at `start` in the original of all
+    /// frames, unless the run is then too long.
+    pub fn add(&mut self, flush: &Flush, position: u64, start: u64) -> Option<Block> {
+        let is_first = self.weight == 0;
+        self.weight += flush.length + flush.size;
+        let end = self.tally.total + flush.length as u64;
+        if self.weight > MAX_RUN || self.offset.checked_add(end).is_none() {
+            return None;
+        }
+        let header = BlockHeader {
+            chain: Chain::named("log"),
+            offset: self.offset + self.tally.total,
+            length: flush.length,
+            payload_length: flush.size,
+            mask: 0,
+            checksum: flush.checksum,
+            payload_checksum: 0,
+        };
+        self.tally = Tally {
+            total: end,
+            checksum: flush.checksum,
+        };
+        Some(Block {
+            header,
+            position: if is_first { self.position } else { position },
+            payload_position: position,
+            start,
+            kind: Kind::Flushes { count: 1, is_first },
+        })
+    }
+}
+
+/// What the intact records of a frame have said.
+#[derive(Clone, Default)]
+pub struct Frame {
+    /// All but the run.
+    tally: Tally,
+    /// It is there if the last record was a live header or a flush.
+    pub run: Option<Run>,
+    /// Whether there has been a live header.
+    pub is_live: bool,
+    has_blocks: bool,
+}
+
+impl Frame {
+    /// Whether a later frame is looked for in a faulty record. Before the first record, nothing
+    /// says that the writer was not that of a live log.
+    pub fn may_be_torn(&self) -> bool {
+        self.is_live || !self.has_blocks
+    }
+
+    fn whole_tally(&self) -> Tally {
+        let mut tally = self.tally;
+        if let Some(run) = &self.run {
+            tally.add(run.tally.total as usize, run.tally.checksum);
+        }
+        tally
+    }
+
+    /// Fails if the header does not belong here.
+    pub fn check(&self, record: &Record) -> Result<(), Cause> {
+        let tally = self.whole_tally();
+        let field = match record {
+            Record::Block(_) => "a block's place in the original",
+            Record::Live { .. } => "a run's place in the original",
+            Record::End(_) => "the frame's total",
+        };
+        let (found, due) = (record.offset(), tally.total);
+        match record {
+            _ if found != due => Err(Cause::Mismatch { field, found, due }),
+            Record::End(end) if *end != tally => {
+                Err(Cause::Damaged("the blocks are not those of this frame"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The block whose header lies `at` this place in the stream.
+    pub fn block(&self, header: BlockHeader, at: Range<u64>, start: u64) -> Block {
+        let is_watched = self.is_live && header.payload_length > 0;
+        Block {
+            header,
+            position: at.start,
+            payload_position: at.end,
+            start,
+            kind: if is_watched {
+                Kind::Watched
+            } else {
+                Kind::Plain
+            },
+        }
+    }
+
+    pub fn add_block(&mut self, header: &BlockHeader) {
+        self.tally = self.whole_tally();
+        self.tally.add(header.length, header.checksum);
+        (self.run, self.has_blocks) = (None, true);
+    }
+
+    pub fn start_run(&mut self, position: u64) {
+        self.tally = self.whole_tally();
+        (self.run, self.is_live) = (Some(Run::new(position, self.tally.total)), true);
+    }
+}
