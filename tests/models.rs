@@ -11,7 +11,11 @@ use dcz::internal::Codecs;
 
 /// The size of a stream that has been checked to decode, and its methods.
 fn packed(algorithm: &str, input: &[u8]) -> (usize, String) {
-    let stream = dcz::compress(input, &common::options(algorithm));
+    packed_with(&common::options(algorithm), input)
+}
+
+fn packed_with(options: &dcz::Options, input: &[u8]) -> (usize, String) {
+    let stream = dcz::compress(input, options);
     assert!(dcz::decompress(&stream, input.len()).as_deref() == Ok(input));
     let methods: Vec<_> = Blocks::new(&stream[..])
         .map(|block| block.unwrap().algorithm().to_string())
@@ -127,6 +131,30 @@ fn auto_goes_by_the_data_even_within_one_input() {
         samples::sound(PART),
         samples::text(PART),
     ];
-    assert_eq!(packed("auto", &parts.concat()).1, "log store delta+bwt bwt");
+    let (whole, quick) = (
+        parts.concat(),
+        common::options("auto").with_level(5).unwrap(),
+    );
+    assert_eq!(packed_with(&quick, &whole).1, "log store delta+bwt bwt");
+    let (size, methods) = packed("auto", &whole);
+    let apart: usize = parts.iter().map(|part| packed("auto", part).0).sum();
+    assert_eq!(methods, "split");
+    assert!(size < apart + apart / 100, "{size} against {apart}");
     assert!(packed("auto", &noise.repeat(2)).0 < PART + PART / 10);
+}
+
+#[test]
+fn a_higher_level_is_not_larger() {
+    for input in [
+        samples::bundle(1 << 20),
+        samples::log(700_000),
+        samples::rows(300_000),
+    ] {
+        let sizes = [1, 4, 6, 9]
+            .map(|level| packed_with(&dcz::Options::new().with_level(level).unwrap(), &input).0);
+        assert!(
+            sizes.is_sorted_by(|low, high| *high <= low + low / 200),
+            "{sizes:?}"
+        );
+    }
 }

@@ -53,7 +53,7 @@ pub struct Method {
     pub(super) work_to_encode: fn(Level, usize) -> Work,
     pub(super) work_to_decode: fn(usize, Payload) -> Work,
     /// Whether it only prepares the data for the next stage.
-    pub(super) is_filter: bool,
+    pub is_filter: bool,
     /// What it stands for when it is given no parameter, if that may be another method.
     pub(super) settle: Option<Settle>,
     /// The method to take where this one does not pay. Its memory counts as this one's.

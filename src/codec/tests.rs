@@ -4,7 +4,7 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::portably;
 use crate::samples::{self, Rng};
 
-const CHAINS: [&str; 17] = [
+const CHAINS: [&str; 20] = [
     "rle",
     "rle:2",
     "rle:3",
@@ -16,6 +16,9 @@ const CHAINS: [&str; 17] = [
     "bwt",
     "log",
     "lz",
+    "lzm",
+    "arm64+lzm",
+    "split",
     "delta+lz+huff",
     "delta+huff",
     "delta:5+rle",
@@ -92,6 +95,7 @@ fn vector_and_portable_code_agree() {
             ("bwt", 9),
             ("lz", 1),
             ("lz", 9),
+            ("lzm", 9),
         ]) {
             let (chain, payload) = encode(name, level, &input);
             assert!(
@@ -140,6 +144,13 @@ fn long_repeats_and_calls_are_removed() {
 }
 
 #[test]
+fn the_filter_and_the_mixing_model_pay_on_their_data() {
+    let (code, rows) = (samples::arm_program(100_000), samples::rows(100_000));
+    assert!(size("arm64+lzm", 6, &code) < size("lzm", 6, &code) / 2);
+    assert!(size("lzm", 6, &rows) < size("lz", 9, &rows) * 9 / 10);
+}
+
+#[test]
 fn decoders_survive_changed_and_arbitrary_payloads() {
     let (mut rng, mut refused, mut tried) = (Rng::new(4), 0, 0);
     let short = samples::all(900)
@@ -152,12 +163,11 @@ fn decoders_survive_changed_and_arbitrary_payloads() {
     let matched = samples::all(40_000)
         .into_iter()
         .map(|(_, input)| ("lz", 1, input));
-    for (name, level, input) in
-        short
-            .chain(long)
-            .chain(matched)
-            .chain([("log", 1, samples::log(600_000))])
-    {
+    for (name, level, input) in short.chain(long).chain(matched).chain([
+        ("log", 1, samples::log(600_000)),
+        ("lzm", 9, samples::rows(40_000)),
+        ("split", 6, samples::bundle(200_000)),
+    ]) {
         let (chain, payload) = encode(name, level, &input);
         for _ in 0..60 {
             let (mut changed, at) = (payload.clone(), rng.below(payload.len()) >> rng.below(6));

@@ -122,6 +122,49 @@ pub fn program(length: usize) -> Vec<u8> {
     })
 }
 
+/// Calls and loads of pages among other ARM64 instructions.
+pub fn arm_program(length: usize) -> Vec<u8> {
+    let mut at = 0u32;
+    build(length, |rng| {
+        at += 1;
+        let (target, register) = (0x1230 * rng.below(9) as u32, rng.below(4) as u32);
+        let pages = target.wrapping_sub((at - 1) >> 10);
+        let word = match rng.below(5) {
+            0 => 0x9400_0000 | target.wrapping_sub(at - 1) & 0x3ff_ffff,
+            1 => 0x9000_0000 | (pages & 3) << 29 | (pages & 0x1f_fffc) << 3 | register,
+            _ => *rng.pick(&[0xaa13_03e0, 0xf940_0260, 0x9100_43e0]) | register,
+        };
+        word.to_le_bytes().to_vec()
+    })
+}
+
+/// Rows of a binary table, each of which differs a little from the last.
+pub fn rows(length: usize) -> Vec<u8> {
+    let mut row = Rng::new(5).bytes(40);
+    row[20..].fill(0);
+    build(length, |rng| {
+        row[0] = row[0].wrapping_add(8);
+        row[8 + 4 * rng.below(3)] = rng.word() as u8;
+        row.clone()
+    })
+}
+
+/// As in a tar: files of several kinds in turn, with each kind more than once.
+pub fn bundle(length: usize) -> Vec<u8> {
+    let size = length.div_ceil(10).next_multiple_of(512);
+    let kinds = [text, rows, arm_program, log, |length| {
+        Rng::new(2).bytes(length)
+    }];
+    let kinds = kinds.map(|make| make(2 * size));
+    let halves = [0, size].map(|start| {
+        kinds
+            .each_ref()
+            .map(|bytes| &bytes[start..][..size])
+            .concat()
+    });
+    halves.concat()[..length].to_vec()
+}
+
 /// Copies of one stretch of noise, each with some words changed.
 pub fn versions(length: usize) -> Vec<u8> {
     let mut version = Rng::new(3).bytes(length / 4 + 1);
@@ -166,5 +209,7 @@ pub fn all(length: usize) -> Vec<(&'static str, Vec<u8>)> {
         ("genes", build(length, |rng| vec![*rng.pick(b"ACGT")])),
         ("every byte", (0..=255).cycle().take(length).collect()),
         ("one byte", vec![b'd'; length]),
+        ("rows", rows(length)),
+        ("bundle", bundle(length)),
     ]
 }

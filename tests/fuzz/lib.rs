@@ -66,9 +66,11 @@ pub fn round_trip(data: &[u8]) {
         "pack",
         "huff",
         "delta+ahuff",
-    ][usize::from(choice % 8)];
+        "arm64+lzm",
+        "split",
+    ][usize::from(choice % 10)];
     let options = Options::from(name.parse::<Algorithm>().unwrap());
-    let options = options.with_level(1 + u32::from(choice / 8 % 9)).unwrap();
+    let options = options.with_level(1 + u32::from(choice / 10 % 9)).unwrap();
     // Ordinary lines make the log model pay.
     let input = [
         samples::log(if name == "log" { 1500 } else { 0 }),

@@ -235,6 +235,11 @@ fn good() -> Vec<(String, &'static str, Vec<u8>)> {
         ),
         ("lz", "dot*999", 3),
         ("delta:3+lz", "picture", 6),
+        ("lzm", "rows edits dot*70000 text skewed rows", 6),
+        ("lzm", "rows edits dot*70000 text skewed rows", 9),
+        ("lzm", "dot*999", 1),
+        ("arm64+lzm", "arm dot", 6),
+        ("split", "text rows*5 arm*3 noise*9 text", 6),
     ];
     let make = |(algorithm, recipe, level): (&str, &'static str, u32)| {
         let options = options(algorithm)
@@ -361,6 +366,35 @@ fn good() -> Vec<(String, &'static str, Vec<u8>)> {
             ),
         ),
         (
+            // Group 7 comes first and has two parts, and the groups between are empty.
+            "split-unusual",
+            "dot*40",
+            frame(
+                14,
+                &[b'.'; 40],
+                &[
+                    3,
+                    8 * 9 + 7,
+                    8 * 14,
+                    8 * 14 + 7,
+                    3,
+                    15,
+                    2,
+                    0,
+                    b'.',
+                    1,
+                    1,
+                    1,
+                    b'.',
+                    3,
+                    24,
+                    2,
+                    0,
+                    b'.',
+                ],
+            ),
+        ),
+        (
             "log-then-store",
             "log noise",
             [
@@ -420,6 +454,25 @@ fn faulty() -> Vec<(String, Vec<u8>)> {
             "bad-lz-length",
             frame(11, &[b'.'; 99], &[4, b'.', 4, 0xfd, 0, 4, 97, 4, 0, 0, 0]),
         ),
+        ("bad-arm64-length", frame(13, b"this", b"the")),
+        ("bad-lzm-distance", frame(12, &[b'.'; 99], &[0, 0, 1])),
+        (
+            "bad-split-runs",
+            frame(14, &[b'.'; 17], &[1, 8 * 15, 3, 16, 2, 0, b'.']),
+        ),
+        (
+            "bad-split-nested",
+            frame(
+                14,
+                &[b'.'; 16],
+                &[1, 8 * 15, 14, 16, 7, 1, 8 * 15, 3, 16, 2, 0, b'.'],
+            ),
+        ),
+        (
+            "unsupported-split-method",
+            frame(14, &[b'.'; 16], &[1, 8 * 15, 31, 16, 0]),
+        ),
+        ("unsupported-lzm-effort", frame(12, b"this", &[0x7f])),
         ("bad-delta-length", frame(7, b"this", b"\0the")),
         ("bad-delta16-length", frame(8, b"this", b"\0the")),
         (
@@ -445,6 +498,8 @@ fn faulty() -> Vec<(String, Vec<u8>)> {
         (9, "bwt", 9),
         (10, "log", 6),
         (11, "lz", 6),
+        (12, "lzm", 6),
+        (14, "split", 6),
     ];
     let overlong = methods.map(|(number, name, level)| {
         let input = if number < 9 { &genes } else { &log };
@@ -484,6 +539,8 @@ fn add_what_is_missing() {
         ("shifts", shifts()),
         ("loads", loads(3000)),
         ("code", loads(8000)),
+        ("rows", samples::rows(8192)),
+        ("arm", samples::arm_program(8192)),
         ("dot", vec![b'.']),
         ("archive", compress(b"inside", &options("store"))),
     ];

@@ -95,6 +95,11 @@ impl<'a> RangeEncoder<'a> {
         self.range <<= 32;
     }
 
+    /// The bytes so far.
+    pub fn written(&self) -> usize {
+        self.out.len()
+    }
+
     /// Ends the stream. A decoder reads zeros after it, so trailing zeros are left out.
     #[inline(always)]
     pub fn finish(mut self) {

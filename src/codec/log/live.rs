@@ -227,3 +227,84 @@ fn take_flush(
     let (model, coder) = model.swap_coder((), ());
     coder.is_spent().then_some(Learnt { model, text })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::simd::portably;
+    use crate::samples::{self, Rng};
+
+    /// The bytes that the flushes take, and the number of models. Each is checked to decode.
+    fn size<'a>(flushes: impl Iterator<Item = &'a [u8]>) -> (usize, usize) {
+        let (mut encoder, mut decoder) = (Encoder::default(), Decoder::default());
+        let (mut size, mut models) = (0, 1);
+        for flush in flushes {
+            let mut payload = Vec::new();
+            let mut outcome = encoder.encode(flush, &mut payload);
+            if outcome == Outcome::Full {
+                (encoder, decoder, models) = (Encoder::default(), Decoder::default(), models + 1);
+                outcome = encoder.encode(flush, &mut payload);
+            }
+            if outcome == Outcome::Coded {
+                let mut back = vec![0; flush.len()];
+                decoder.decode(&payload, &mut back).unwrap();
+                assert!(back == flush);
+                size += payload.len();
+            } else {
+                assert_eq!((outcome, payload.len()), (Outcome::Noise, 0));
+                size += flush.len();
+            }
+        }
+        (size, models)
+    }
+
+    #[test]
+    fn a_flush_costs_about_a_byte() {
+        let log = samples::log(200_000);
+        let lines = log.split_inclusive(|&byte| byte == b'\n');
+        let (whole, by_line) = (size([&log[..]].into_iter()).0, size(lines.clone()).0);
+        assert!(whole < log.len() / 12 && by_line < whole + lines.count());
+    }
+
+    #[test]
+    fn any_data_comes_back_in_flushes_of_any_size() {
+        let mut rng = Rng::new(1);
+        for (name, input) in samples::all(30_000) {
+            let most = *rng.pick(&[3, 100, 5000]);
+            let mut rest = &input[..];
+            let flushes = Vec::from_iter(std::iter::from_fn(|| {
+                rest.split_off(..rest.len().min(1 + rng.below(most)).max(1))
+            }));
+            let sizes = size(flushes.iter().copied());
+            assert_eq!(portably(|| size(flushes.iter().copied())), sizes, "{name}");
+            assert!(
+                sizes.0 < input.len() + input.len() / 8 + 2 * flushes.len(),
+                "{name}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_model_that_grows_too_heavy_is_replaced() {
+        let novel = samples::build(600_000, |rng| {
+            let word = rng.bytes(5).into_iter().map(|byte| b'g' + byte % 20);
+            word.chain(*b"=1 ").collect()
+        });
+        assert!(size(novel.chunks(1000)).1 > 2);
+        // No model can take so many at once.
+        assert_eq!(size(novel.chunks(MAX_FLUSH).take(1)), (MAX_FLUSH, 1));
+    }
+
+    #[test]
+    fn a_decoder_survives_any_payload_and_stays_failed() {
+        let (mut rng, mut refused) = (Rng::new(2), 0);
+        for _ in 0..100 {
+            let mut decoder = Decoder::default();
+            if decoder.decode(&rng.bytes(60), &mut [0; 50]).is_err() {
+                refused += 1;
+                assert_eq!(decoder.decode(&[], &mut []), Err(Fault::Malformed));
+            }
+        }
+        assert!(refused > 50);
+    }
+}

@@ -47,9 +47,15 @@ fn search(level: Level) -> Search {
     }
 }
 
-/// The parser's tables, the model's, and the stream, which may grow to twice what it needs.
+/// The parser's tables, the model's, the sequences of a step, and the stream.
 pub fn work_to_encode(level: Level, length: usize) -> Work {
-    Work::keeping(search(level).memory(length) + Tables::memory(is_rich(level), length) + STEP * 64)
+    let tables = search(level).memory(length) + Tables::memory(is_rich(level), length);
+    Work::keeping(tables + STEP * 64 + longest_stream(length))
+}
+
+/// A stream is given up after the step in which it outgrows the input. A byte costs at most six.
+fn longest_stream(length: usize) -> usize {
+    length + 6 * STEP.min(length) + 64
 }
 
 pub fn work_to_decode(length: usize, payload: Payload) -> Work {
@@ -84,7 +90,7 @@ fn put_stream<const RICH: bool>(
     model: Model<RICH>,
     out: &mut Buffer,
 ) -> bool {
-    let (mut stream, mut sequences) = (Vec::new(), Vec::new());
+    let (mut stream, mut sequences) = (Vec::with_capacity(longest_stream(input.len())), Vec::new());
     let mut writer = Writer {
         input,
         at: 0,
@@ -92,14 +98,15 @@ fn put_stream<const RICH: bool>(
         meter: Meter::new(RangeEncoder::new(&mut stream)),
         prices: Box::default(),
     };
-    while writer.at < input.len() {
+    while writer.at < input.len() && writer.meter.coder.written() < input.len() {
         sequences.clear();
         parser.advance(STEP, &*writer.prices, &mut sequences);
         vectorised!(|simd| writer.put(simd, &sequences, parser.position()));
         writer.prices.renew();
     }
+    let is_whole = writer.at == input.len();
     writer.meter.coder.finish();
-    let pays = stream.len() < input.len();
+    let pays = is_whole && stream.len() < input.len();
     if pays {
         out.append(&stream);
     }

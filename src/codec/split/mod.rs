@@ -9,6 +9,8 @@
 
 mod kinds;
 mod layout;
+#[cfg(test)]
+mod tests;
 pub mod trial;
 
 use super::work::{Payload, Work};
@@ -91,11 +93,11 @@ pub fn encode_simplest(
 }
 
 fn plan(input: &[u8], level: Level, scratch: &mut Scratch) -> Plan {
-    let stretches = kinds::survey(input);
-    let runs = Vec::from_iter(stretches.iter().map(|&(kind, length)| Run {
-        group: kind as usize,
-        length,
-    }));
+    let mut stretches = kinds::survey(input);
+    if level >= 7 {
+        join_texts(input, &mut stretches, level, scratch);
+    }
+    let runs = runs_by_kind(&stretches);
     let (mut groups, mut group_of) = (Vec::<(Kind, Verdict)>::new(), [None; GROUPS]);
     for &(kind, _) in &stretches {
         if group_of[kind as usize].is_some() {
@@ -120,6 +122,50 @@ fn plan(input: &[u8], level: Level, scratch: &mut Scratch) -> Plan {
     Plan {
         runs: runs.collect(),
         groups: Vec::from_iter(groups.into_iter().map(|(_, verdict)| verdict)),
+    }
+}
+
+fn runs_by_kind(stretches: &[(Kind, usize)]) -> Vec<Run> {
+    Vec::from_iter(stretches.iter().map(|&(kind, length)| Run {
+        group: kind as usize,
+        length,
+    }))
+}
+
+/// Makes the records text if the two have much in common, as a book and its search index do.
+fn join_texts(
+    input: &[u8],
+    stretches: &mut Vec<(Kind, usize)>,
+    level: Level,
+    scratch: &mut Scratch,
+) {
+    let occurs = |kind| stretches.iter().any(|stretch| stretch.0 == kind);
+    if !(occurs(Kind::Text) && occurs(Kind::Records)) {
+        return;
+    }
+    let mut size = |stretches: &[(Kind, usize)], kind: Kind| {
+        with_group(
+            input,
+            &runs_by_kind(stretches),
+            kind as usize,
+            scratch,
+            |group, scratch| trial::probe(group, level, scratch),
+        )
+    };
+    let as_text = |&(kind, length): &(Kind, usize)| {
+        (
+            if kind == Kind::Records {
+                Kind::Text
+            } else {
+                kind
+            },
+            length,
+        )
+    };
+    let joined = Vec::from_iter(stretches.iter().map(as_text));
+    let apart = size(stretches, Kind::Text) + size(stretches, Kind::Records);
+    if size(&joined, Kind::Text) < apart - apart / 40 {
+        *stretches = joined;
     }
 }
 

@@ -76,7 +76,7 @@ fn packed(chain: Chain, input: &[u8], level: Level, scratch: &mut Scratch) -> (C
 }
 
 /// The size under a quick `lz`. Unlike a sample, it shows what repeats far apart.
-fn probe(input: &[u8], level: Level, scratch: &mut Scratch) -> usize {
+pub(super) fn probe(input: &[u8], level: Level, scratch: &mut Scratch) -> usize {
     packed(LZ, input, if level < THOROUGH { 3 } else { 5 }, scratch)
         .1
         .len()

@@ -97,9 +97,13 @@ impl Ledger {
     /// used buffers if they fit. `desk` is as for [`can_claim`](Self::can_claim).
     pub fn claim(&mut self, held: usize, buffers: &mut Buffers, need: Need, desk: usize) -> usize {
         if buffers.size_for(Need::default()) == 0
-            && let Some(spare) = self.spare_buffers.pop()
+            && let Some(mut spare) = self.spare_buffers.pop()
         {
             self.kept -= spare.size_for(Need::default());
+            // Beside heavy work fresh pages cost no time, and they count only once they are written.
+            if need.working() > need.buffers() && need.input > need.output / 2 {
+                spare.output = Buffer::default();
+            }
             // Buffers much too large would keep other blocks waiting.
             let size = spare.size_for(need);
             let excess = size - need.buffers();
