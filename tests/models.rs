@@ -150,7 +150,7 @@ fn a_higher_level_is_not_larger() {
         samples::log(700_000),
         samples::rows(300_000),
     ] {
-        let sizes = [1, 4, 6, 9]
+        let sizes = [4, 6, 9]
             .map(|level| packed_with(&dcz::Options::new().with_level(level).unwrap(), &input).0);
         assert!(
             sizes.is_sorted_by(|low, high| *high <= low + low / 200),

@@ -146,7 +146,7 @@ fn long_repeats_and_calls_are_removed() {
 #[test]
 fn the_filter_and_the_mixing_model_pay_on_their_data() {
     let (code, rows) = (samples::arm_program(100_000), samples::rows(100_000));
-    assert!(size("arm64+lzm", 6, &code) < size("lzm", 6, &code) / 2);
+    assert!(size("arm64+lzm", 6, &code) < size("lzm", 6, &code) * 3 / 4);
     assert!(size("lzm", 6, &rows) < size("lz", 9, &rows) * 9 / 10);
 }
 

@@ -39,6 +39,7 @@ pub fn sample(input: &[u8], count: usize, length: usize) -> Vec<u8> {
     windows.collect::<Vec<_>>().concat()
 }
 
+const USUAL: Level = 6;
 /// From this level on, time no longer counts against a method, and close rivals are run in full.
 const THOROUGH: Level = 9;
 
@@ -161,21 +162,29 @@ pub(super) fn encode(
         None => log::encode_or_cut(verdict.favourite, input, level, scratch, out)?,
         Some(_) => verdict.favourite.encode(input, level, scratch, out),
     };
-    let mut challenge = |chain, scratch: &mut Scratch, out: &mut Buffer| {
+    let challenge = |chain, level, scratch: &mut Scratch, out: &mut Buffer| {
         let (used, payload) = packed(chain, input, level, scratch);
-        if payload.len() < out.len() - start {
+        (payload.len() < out.len() - start).then(|| {
             out.truncate(start);
             out.append(&payload);
-            best = used;
-        }
+            used
+        })
     };
     if let Some(rival) = verdict.rival {
-        challenge(rival, scratch, out);
+        best = challenge(rival, level, scratch, out).unwrap_or(best);
     }
     if let Some(share) = verdict.mixed_share
         && (probe(input, level, scratch) as u64 * share as u64) < (out.len() - start) as u64 * 95
     {
-        challenge(LZM, scratch, out);
+        best = challenge(LZM, level, scratch, out).unwrap_or(best);
+    }
+    // On very regular data the leaner model is the better one, and a higher level must not lose that.
+    if level > USUAL && best == LZM {
+        let sample = sample(input, 4, 32 << 10);
+        let [usual, own] = [USUAL, level].map(|level| packed(LZM, &sample, level, scratch).1.len());
+        if usual < own + own / 50 {
+            challenge(LZM, USUAL, scratch, out);
+        }
     }
     Ok(best)
 }
