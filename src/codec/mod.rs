@@ -30,6 +30,7 @@ mod tests;
 mod work;
 
 pub use chain::{Chain, MAX_STAGES, Stage};
+pub use log::Outline;
 pub use method::{Fault, Level, Method, Setting};
 pub use need::Need;
 pub use scratch::Scratch;

@@ -129,7 +129,9 @@ impl Record {
                 checksum: u32::from_le_bytes(field(body)?),
             }),
             LIVE => match number(body)? {
-                MODEL => Self::Live { offset: number(body)? },
+                MODEL => Self::Live {
+                    offset: number(body)?,
+                },
                 model => return Err(Cause::Unknown("live model", model)),
             },
             kind => return Err(Cause::Unknown("record kind", kind.into())),

@@ -1,7 +1,7 @@
 //! The memory that the log model takes.
 
 use super::echo::{self, Past};
-use super::{HEAVIEST_TEMPLATES, WHOLE_TRIAL, affords_rich, take_layout, text};
+use super::{HEAVIEST_TEMPLATES, Layout, WHOLE_TRIAL, affords_rich, text};
 use crate::codec::work::{Payload, Work};
 use crate::codec::{Level, bwt};
 
@@ -50,8 +50,12 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
 /// The text and what it takes to decode it, the history and the model.
 pub fn work_to_decode(length: usize, payload: Payload) -> Work {
     let (rich, text_length, coded) = match payload {
-        Payload::Bytes(mut bytes) => match take_layout(&mut bytes, length) {
-            Ok((rich, text_length, coded)) => (rich, text_length, Payload::Bytes(coded)),
+        Payload::Bytes(mut bytes) => match Layout::take(&mut bytes, length) {
+            Ok(layout) => (
+                layout.effort.is_rich,
+                layout.text_length,
+                Payload::Bytes(layout.coded_text),
+            ),
             // The decoder stops at the same place, before it allocates.
             Err(_) => return Work::default(),
         },

@@ -12,6 +12,7 @@
 
 mod column;
 mod echo;
+mod effort;
 pub mod form;
 mod line;
 pub mod live;
@@ -19,6 +20,7 @@ mod lookup;
 mod memory;
 mod mixer;
 mod model;
+mod outline;
 pub mod scan;
 mod template;
 mod text;
@@ -29,10 +31,13 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
 use echo::Past;
+use effort::Effort;
 use form::Spelling;
 use lookup::Lookup;
 pub(super) use memory::{work_to_decode, work_to_encode};
 use model::{Pick, Resting, Sizes};
+pub use outline::Outline;
+use outline::Sketch;
 use scan::Scanner;
 
 /// Working memory for a block.
@@ -91,10 +96,19 @@ fn put_block(
             (trial.map(|trial| trial.rich), usize::MAX)
         }
     };
-    let modelled = rich.and_then(|rich| Some((rich, model(input, rich, log)?)));
+    let mut sketch = rich.filter(|_| level >= 4).and_then(|_| Sketch::new(input));
+    let lines = sketch.as_ref().map_or(input, |sketch| sketch.lines);
+    let modelled = rich.and_then(|rich| Some((rich, model(lines, rich, log, sketch.as_mut())?)));
     if let Some((rich, stream)) = &modelled {
         let coded = text::encode(&mut log.text, *rich, level, scratch);
-        out.append(&[u8::from(*rich)]);
+        let effort = Effort {
+            is_rich: *rich,
+            has_outline: sketch.is_some(),
+        };
+        out.append(&[effort.byte()]);
+        if let Some(sketch) = sketch {
+            sketch.put(&log.text, coded.len() + stream.len(), out);
+        }
         varint::put(out, log.text.len() as u64);
         varint::put(out, coded.len() as u64);
         out.append(&coded);
@@ -145,7 +159,7 @@ fn try_sample(
     let rich = affords_rich(level, input.len(), tokens * (input.len() / sample.len()));
 
     // The sample's text is sorted, as that of the whole block may be.
-    let modelled = model(&sample, rich, log)?.len() + bwt::trial(&log.text, 6, scratch);
+    let modelled = model(&sample, rich, log, None)?.len() + bwt::trial(&log.text, 6, scratch);
     let sorted = bwt::trial(&sample, 6, scratch);
     // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
     let margin = if rich {
@@ -162,12 +176,17 @@ fn try_sample(
 }
 
 /// Fills the text and returns the stream, unless the tables overflow.
-fn model(input: &[u8], rich: bool, log: &mut LogScratch) -> Option<Vec<u8>> {
+fn model(
+    input: &[u8],
+    rich: bool,
+    log: &mut LogScratch,
+    sketch: Option<&mut Sketch>,
+) -> Option<Vec<u8>> {
     let mut stream = Vec::new();
     let fits = if rich {
-        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, log, &mut stream))
+        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, log, sketch, &mut stream))
     } else {
-        vectorised!(|simd| put_tokens::<CountModel>(simd, input, log, &mut stream))
+        vectorised!(|simd| put_tokens::<CountModel>(simd, input, log, sketch, &mut stream))
     };
     fits.map(|()| stream)
 }
@@ -189,6 +208,7 @@ fn put_tokens<P: Predictor>(
         crowded_after,
         ..
     }: &mut LogScratch,
+    mut sketch: Option<&mut Sketch>,
     stream: &mut Vec<u8>,
 ) -> Option<()> {
     let (mut model, ()) =
@@ -213,6 +233,9 @@ fn put_tokens<P: Predictor>(
         if let Pick::New(_) = pick {
             token.put_piece(text);
         }
+        if let Some(sketch) = &mut sketch {
+            sketch.note(&token);
+        }
         model.token(&mut &text[..], pick, token.field.value)?;
     }
     *history = model.echo.history;
@@ -220,20 +243,29 @@ fn put_tokens<P: Predictor>(
     (text.len() <= input.len()).then_some(())
 }
 
-/// Takes what precedes the stream: whether the model is rich, the text's length and its payload.
-fn take_layout<'a>(
-    payload: &mut &'a [u8],
-    length: usize,
-) -> Result<(bool, usize, &'a [u8]), Fault> {
-    let rich = match *payload.split_off_first().ok_or(Fault::Malformed)? {
-        effort @ 2.. => return Err(Fault::Unknown("log effort", effort.into())),
-        effort => effort == 1,
-    };
-    let length = varint::take_at_most(payload, length)
-        .filter(|&length| length > 0)
-        .ok_or(Fault::Malformed)?;
-    let coded = varint::take_section(payload).ok_or(Fault::Malformed)?;
-    Ok((rich, length, coded))
+/// What precedes the stream.
+struct Layout<'a> {
+    effort: Effort,
+    outline: Option<Outline<'a>>,
+    text_length: usize,
+    coded_text: &'a [u8],
+}
+
+impl<'a> Layout<'a> {
+    fn take(payload: &mut &'a [u8], length: usize) -> Result<Self, Fault> {
+        let effort = Effort::take(payload)?;
+        let outline = effort
+            .has_outline
+            .then(|| Outline::take(payload, length).ok_or(Fault::Malformed));
+        Ok(Self {
+            effort,
+            outline: outline.transpose()?,
+            text_length: varint::take_at_most(payload, length)
+                .filter(|&length| length > 0)
+                .ok_or(Fault::Malformed)?,
+            coded_text: varint::take_section(payload).ok_or(Fault::Malformed)?,
+        })
+    }
 }
 
 /// Fills `out` from a payload.
@@ -245,10 +277,22 @@ fn take_block(
     mut payload: &[u8],
     log: &mut LogScratch,
     scratch: &mut Scratch,
-    out: &mut [u8],
+    mut out: &mut [u8],
 ) -> Result<(), Fault> {
-    let (rich, length, coded) = take_layout(&mut payload, out.len())?;
-    text::decode(coded, rich, scratch, log.text.reset(length))?;
+    let layout = Layout::take(&mut payload, out.len())?;
+    let rich = layout.effort.is_rich;
+    if let Some(Outline { head, tail, .. }) = layout.outline {
+        let end = out.len() - tail.len();
+        out[..head.len()].copy_from_slice(head);
+        out[end..].copy_from_slice(tail);
+        out = &mut out[head.len()..end];
+    }
+    text::decode(
+        layout.coded_text,
+        rich,
+        scratch,
+        log.text.reset(layout.text_length),
+    )?;
     let done = if rich {
         vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, log, out))
     } else {
