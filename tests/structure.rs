@@ -9,21 +9,6 @@ type Name = Vec<String>;
 /// Each module's words and signs, without comments and unit tests.
 type Modules = BTreeMap<Name, Vec<String>>;
 
-/// The circles that remain: `Scratch` and `Chain` name methods that use them, and `vectorised!`
-/// names the back ends of the trait beside it.
-const EXCEPTED: &[&str] = &[
-    "codec::bwt",
-    "codec::chain",
-    "codec::delta",
-    "codec::log",
-    "codec::lz",
-    "codec::need",
-    "codec::scratch",
-    "kernel::avx2",
-    "kernel::portable",
-    "kernel::simd",
-];
-
 fn tokens(text: &str) -> Vec<String> {
     let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
     let mut tokens = Vec::new();
@@ -144,9 +129,7 @@ fn in_circles(modules: &Modules) -> BTreeSet<String> {
 
 #[test]
 fn no_modules_import_each_other() {
-    let mut circles = in_circles(&load("src"));
-    circles.retain(|name| !EXCEPTED.contains(&&name[..]));
-    assert_eq!(circles, BTreeSet::new());
+    assert_eq!(in_circles(&load("src")), BTreeSet::new());
 }
 
 #[test]

@@ -44,7 +44,7 @@ pub fn checksum(bytes: &[u8]) -> u32 {
 /// The checksum of what `checksum` covers, followed by `bytes`.
 pub fn extend(checksum: u32, bytes: &[u8]) -> u32 {
     #[cfg(target_arch = "x86_64")]
-    if let Some(cpu) = super::avx2::Avx2::detect() {
+    if let Some(cpu) = super::simd::avx2::Avx2::detect() {
         return !cpu.run(
             #[inline(always)]
             || hardware(cpu, !checksum, bytes),
@@ -89,7 +89,7 @@ fn portable(register: u32, bytes: &[u8]) -> u32 {
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn hardware(cpu: super::avx2::Avx2, register: u32, bytes: &[u8]) -> u32 {
+fn hardware(cpu: super::simd::avx2::Avx2, register: u32, bytes: &[u8]) -> u32 {
     /// Long enough that joining the stripes costs little, and no multiple of a cache set's span.
     const STRIPE: usize = 1344;
     const STRIPES: usize = 8;

@@ -1,8 +1,6 @@
 //! Building blocks that know nothing of any algorithm: checksums, bit I/O and vector routines.
 
 pub mod allocation;
-#[cfg(target_arch = "x86_64")]
-pub mod avx2;
 pub mod bits;
 pub mod buffer;
 pub mod copy;
@@ -10,7 +8,9 @@ pub mod crc32c;
 pub mod histogram;
 pub mod lanes;
 pub mod math;
-pub mod portable;
 pub mod search;
 pub mod simd;
 pub mod varint;
+
+#[cfg(any(test, feature = "cli"))]
+pub use simd::portable;

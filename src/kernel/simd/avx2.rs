@@ -3,7 +3,7 @@
 //! Every `unsafe` block here rests on one check: an [`Avx2`] comes only from [`Avx2::detect`].
 #![allow(unsafe_code)]
 
-use super::simd::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -16,7 +16,7 @@ impl Avx2 {
     #[inline]
     pub fn detect() -> Option<Self> {
         #[cfg(test)]
-        if super::simd::FORCE_PORTABLE.get() {
+        if super::FORCE_PORTABLE.get() {
             return None;
         }
         let present = is_x86_feature_detected!("avx2")
@@ -231,7 +231,7 @@ impl Simd for Avx2 {
         // SAFETY: `detect` found AVX2.
         unsafe {
             let mut result = _mm256_setzero_si256();
-            for row in super::simd::set_bits(rows.into()) {
+            for row in super::set_bits(rows.into()) {
                 let local =
                     _mm256_xor_si256(from_bytes(*bytes), _mm256_set1_epi8((row * 16) as i8));
                 let index = _mm256_adds_epu8(local, _mm256_set1_epi8(0x70));
@@ -429,7 +429,7 @@ impl Simd for Avx2 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::portable::Portable;
+    use crate::kernel::simd::portable::Portable;
     use crate::samples::Rng;
     use std::array::from_fn;
 

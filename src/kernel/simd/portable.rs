@@ -1,6 +1,6 @@
 //! The vector operations in plain Rust: their definition, and the path of CPUs without AVX2.
 
-use super::simd::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::array::from_fn;
 
 /// The back end that runs anywhere.

@@ -1,8 +1,12 @@
 //! The vector operations that the codecs are written in.
 //!
 //! A hot loop is an `#[inline(always)]` function generic over [`Simd`], entered through
-//! [`vectorised!`] once per block. [`Portable`](super::portable::Portable) defines what each
+//! [`vectorised!`] once per block. [`Portable`](portable::Portable) defines what each
 //! operation means, and every other back end must give the same bits.
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+pub mod portable;
 
 /// Sixteen 16-bit lanes, one per symbol of an adaptive model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,12 +120,12 @@ macro_rules! vectorised {
     (|$simd:ident| $body:expr) => {
         match () {
             #[cfg(target_arch = "x86_64")]
-            () if let Some($simd) = $crate::kernel::avx2::Avx2::detect() => $simd.run(
+            () if let Some($simd) = $crate::kernel::simd::avx2::Avx2::detect() => $simd.run(
                 #[inline(always)]
                 || $body,
             ),
             () => {
-                let $simd = $crate::kernel::portable::Portable;
+                let $simd = $crate::kernel::simd::portable::Portable;
                 $body
             }
         }
