@@ -70,5 +70,7 @@ fn the_annotated_example_is_what_it_says() {
     assert_eq!(dcz::decompress(&stream, 10).unwrap(), b"aaaaaaaaab");
 }
 
+#[path = "golden/frames.rs"]
+mod frames;
 #[path = "golden/make.rs"]
 mod make;

@@ -157,7 +157,9 @@ impl Walker {
             Some(frame) => frame.may_be_torn() && !record::is_whole(&self.record),
             None => {
                 let before = &self.record[..self.record.len() - self.lookout.matched];
-                FRAME_HEADER.starts_with(before)
+                // A power cut may have left zeros after what was stored.
+                let last = before.iter().rposition(|&byte| byte != 0);
+                FRAME_HEADER.starts_with(last.map_or(before, |last| &before[..=last]))
             }
         };
         match after_frame_start(&self.record) {

@@ -5,6 +5,7 @@
 pub mod samples;
 
 use dcz::Options;
+use std::io::Write;
 
 /// The options for an algorithm, with the smallest blocks.
 pub fn small_blocks(algorithm: &str) -> Options {
@@ -52,4 +53,52 @@ pub fn crc32c(bytes: &[u8]) -> u32 {
 pub fn record(kind: u8, body: &[u8]) -> Vec<u8> {
     let covered = [&[0xf7, 0xdc, kind << 6 | body.len() as u8], body].concat();
     [&covered[..], &crc32c(&covered).to_le_bytes()].concat()
+}
+
+/// A finished frame in which each part of the original was flushed.
+pub struct Flushed {
+    pub original: Vec<u8>,
+    pub stream: Vec<u8>,
+    /// The lengths of the stream and of the original after each flush.
+    pub flushes: Vec<(usize, usize)>,
+}
+
+impl Flushed {
+    pub fn new<'a>(parts: impl IntoIterator<Item = &'a [u8]>, options: &Options) -> Self {
+        let mut encoder = dcz::write::Encoder::new(Vec::new(), options);
+        let (mut original, mut flushes) = (Vec::new(), Vec::new());
+        for part in parts {
+            encoder.write_all(part).unwrap();
+            encoder.flush().unwrap();
+            original.extend(part);
+            flushes.push((encoder.get_ref().len(), original.len()));
+        }
+        let stream = encoder.finish().unwrap();
+        Self {
+            original,
+            stream,
+            flushes,
+        }
+    }
+
+    /// How much had been flushed when the stream had this length.
+    pub fn before(&self, offset: usize) -> usize {
+        let last = self.flushes.iter().rfind(|flush| flush.0 <= offset);
+        last.map_or(0, |flush| flush.1)
+    }
+
+    pub fn is_at_flush(&self, offset: usize) -> bool {
+        self.flushes.iter().any(|flush| flush.0 == offset)
+    }
+}
+
+/// What recovery saves of a stream, and what it reports.
+#[cfg(feature = "parallel")]
+pub fn recover(stream: &[u8]) -> (Vec<u8>, Vec<dcz::archive::Loss>) {
+    let (mut saved, mut losses) = (Vec::new(), Vec::new());
+    let source = std::io::Cursor::new(stream.to_vec());
+    dcz::archive::Archive::new(&dcz::parallel::Pipeline::new(), source)
+        .recover(&mut saved, |loss| losses.push(loss))
+        .unwrap();
+    (saved, losses)
 }

@@ -1,5 +1,6 @@
 //! What the fuzz targets do. `docs/development.md` says how to run them.
 
+pub mod records;
 #[allow(dead_code)]
 #[path = "../common/samples.rs"]
 mod samples;
@@ -78,10 +79,7 @@ pub fn round_trip(data: &[u8]) {
     ]
     .concat();
     assert_eq!(
-        dcz::decompress(
-            &dcz::compress(&input, &options),
-            input.len()
-        ),
+        dcz::decompress(&dcz::compress(&input, &options), input.len()),
         Ok(input)
     );
 }
@@ -141,10 +139,8 @@ pub fn frame(data: &[u8]) {
 pub fn recover(data: &[u8]) {
     let (stream, mut out) = (stream(data), Vec::new());
     let pipeline = Pipeline::new().with_threads(1).with_memory_limit(16 << 20);
-    let result = dcz::archive::Archive::new(&pipeline, Cursor::new(stream.clone())).recover(
-        &mut out,
-        |loss| drop(loss.to_string()),
-    );
+    let result = dcz::archive::Archive::new(&pipeline, Cursor::new(stream.clone()))
+        .recover(&mut out, |loss| drop(loss.to_string()));
     if let Ok(expected) = dcz::decompress(&stream, LIMIT) {
         assert!(result.is_ok() && out == expected);
     }
