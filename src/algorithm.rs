@@ -41,6 +41,10 @@ impl Algorithm {
     /// Templates and typed fields, for logs and other line records.
     pub const LOG: Self = Self::named("log");
     /// Literals and matches, for any data that must be decoded quickly.
+    ///
+    /// ```
+    /// assert_eq!("lz".parse(), Ok(dcz::Algorithm::LZ));
+    /// ```
     pub const LZ: Self = Self::named("lz");
 
     const fn named(name: &str) -> Self {

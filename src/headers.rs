@@ -10,8 +10,8 @@ use std::ops::Range;
 
 /// Enough for many small blocks, and little beside a large one.
 const AHEAD: usize = 4 << 10;
-/// In a live frame nothing is skipped, so it pays to read more at once.
-const AHEAD_IF_LIVE: usize = 64 << 10;
+/// Of a live frame and of parity nothing is skipped, so it pays to read more at once.
+const AHEAD_IF_DENSE: usize = 64 << 10;
 
 /// The reach that takes all of a run, however long that has to be waited for.
 pub const WHOLE_RUN: Range<u64> = u64::MAX..u64::MAX;
@@ -32,7 +32,7 @@ impl<S: Source> Headers<S> {
         Self {
             source,
             walker: Walker::default(),
-            ahead: vec![0; AHEAD],
+            ahead: Vec::new(),
             unread: 0..0,
             met: None,
         }
@@ -46,6 +46,11 @@ impl<S: Source> Headers<S> {
     /// The number of frames begun.
     pub fn frames(&self) -> u64 {
         self.walker.frames
+    }
+
+    /// The bytes in the parity records that have been passed.
+    pub fn parity(&self) -> u64 {
+        self.walker.parity
     }
 
     /// The next header or flush, or `None` where the stream ends properly.
@@ -64,10 +69,13 @@ impl<S: Source> Headers<S> {
     /// Makes sure of some unread bytes, and returns false where the stream ends properly.
     fn fill(&mut self) -> io::Result<bool> {
         if self.unread.is_empty() {
-            if self.walker.is_in_run() {
-                self.ahead.resize(AHEAD_IF_LIVE, 0);
-            }
-            self.unread = 0..read_some(&mut self.source, &mut self.ahead)?;
+            let size = if self.walker.is_dense() {
+                AHEAD_IF_DENSE
+            } else {
+                AHEAD
+            };
+            self.ahead.resize(size.max(self.ahead.len()), 0);
+            self.unread = 0..read_some(&mut self.source, &mut self.ahead[..size])?;
             if self.unread.is_empty() {
                 return Ok(self.walker.finish().map(|()| false)?);
             }

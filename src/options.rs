@@ -6,6 +6,10 @@ use crate::{Algorithm, OptionError};
 const MIN_BLOCK: usize = 4 << 10;
 /// The most original bytes that the format allows in a block.
 pub const MAX_BLOCK: usize = 128 << 20;
+/// The most bytes of a stream that the format allows in a group with parity.
+pub const MAX_GROUP: usize = 32 << 20;
+/// Pieces then have 2 MiB on average. A change costs one of them, and shorter ones compress worse.
+const MOST_IF_RSYNCABLE: usize = 8 << 20;
 
 /// How to compress. Equal options and equal input give equal output on any machine.
 ///
@@ -22,6 +26,10 @@ pub struct Options {
     algorithm: Algorithm,
     level: u8,
     block_size: Option<usize>,
+    parity: u8,
+    /// The most bytes in a group with parity. Only a limit on memory lowers it.
+    pub(crate) group_size: usize,
+    is_rsyncable: bool,
 }
 
 impl Options {
@@ -31,6 +39,9 @@ impl Options {
             algorithm: Algorithm::AUTO,
             level: 6,
             block_size: None,
+            parity: 0,
+            group_size: MAX_GROUP,
+            is_rsyncable: false,
         }
     }
 
@@ -67,6 +78,66 @@ impl Options {
         }
     }
 
+    /// Adds so many percent of Reed-Solomon parity, from 1 to 50, or none for 0.
+    ///
+    /// It follows each group of up to 32 MiB of the stream, which the encoder keeps meanwhile. With it,
+    /// `archive::Archive::recover` mends a burst of four fifths of its size, and always 4 KiB. So a group
+    /// gets some 5 KiB of it however short it is. A flush then ends a block, and its group has no parity
+    /// yet. dcz 1.0.0 cannot read such a stream.
+    ///
+    /// ```
+    /// let packed = dcz::compress(b"precious", &dcz::Options::new().with_parity(5)?);
+    /// assert_eq!(dcz::decompress(&packed, 100)?, b"precious");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn with_parity(self, percent: u32) -> Result<Self, OptionError> {
+        match percent {
+            0..=50 => Ok(Self {
+                parity: percent as u8,
+                ..self
+            }),
+            _ => Err(OptionError(format!(
+                "the parity must be from 1 to 50 percent, or 0 for none, not {percent}"
+            ))),
+        }
+    }
+
+    /// Cuts the input by its content, into pieces of about a quarter of the block size, and makes a frame of
+    /// each. A change in the input then changes the output only near it, as rsync and backup tools want.
+    ///
+    /// ```
+    /// let options = dcz::Options::new().with_rsyncable(true).with_block_size(4096)?;
+    /// let text = String::from_iter((0..9999).map(|number| format!("{number}\n")));
+    /// let [old, new] = [&text[..], &text[2..]].map(|text| dcz::compress(text.as_bytes(), &options));
+    /// assert!(new.ends_with(&old[old.len() / 4..]));
+    /// # Ok::<(), dcz::OptionError>(())
+    /// ```
+    #[must_use]
+    pub fn with_rsyncable(self, is_rsyncable: bool) -> Self {
+        Self {
+            is_rsyncable,
+            ..self
+        }
+    }
+
+    /// The parity in percent, or 0.
+    ///
+    /// ```
+    /// assert_eq!(dcz::Options::new().parity(), 0);
+    /// ```
+    pub fn parity(&self) -> u32 {
+        self.parity.into()
+    }
+
+    /// Whether the input is cut by its content.
+    ///
+    /// ```
+    /// assert!(dcz::Options::new().with_rsyncable(true).is_rsyncable());
+    /// ```
+    pub fn is_rsyncable(&self) -> bool {
+        self.is_rsyncable
+    }
+
     /// The algorithm.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
@@ -80,9 +151,13 @@ impl Options {
     /// The most bytes per block: what was set, or what suits the algorithm and the level.
     pub fn block_size(&self) -> usize {
         let (level, chain) = (self.method_level(), self.chain());
-        let usual =
-            || chain.map_or_else(|| auto::block_size(level), |chain| chain.block_size(level));
-        self.block_size.unwrap_or_else(usual)
+        let usual = chain.map_or_else(|| auto::block_size(level), |chain| chain.block_size(level));
+        let most = if self.is_rsyncable {
+            MOST_IF_RSYNCABLE
+        } else {
+            MAX_BLOCK
+        };
+        self.block_size.unwrap_or(usual.min(most))
     }
 
     /// The methods, unless they are chosen from the data.

@@ -109,11 +109,21 @@ pub struct Digest(pub(crate) Tally);
 
 impl Digest {
     /// Counts more bytes.
+    ///
+    /// ```
+    /// let mut digest = dcz::source::Digest::default();
+    /// digest.update(b"one");
+    /// assert_ne!(digest, Default::default());
+    /// ```
     pub fn update(&mut self, bytes: &[u8]) {
         self.0.add(bytes.len(), crc32c::checksum(bytes));
     }
 
     /// How many have been counted.
+    ///
+    /// ```
+    /// assert_eq!(dcz::source::Digest::default().length(), 0);
+    /// ```
     pub fn length(&self) -> u64 {
         self.0.total
     }

@@ -6,7 +6,7 @@ mod common;
 
 use common::samples::{self, Rng};
 use common::{Flushed, options, recover};
-use dcz::archive::{Archive, Block, Blocks};
+use dcz::archive::{Archive, Block, Blocks, Loss};
 use dcz::parallel::{self, Pipeline, Transfer};
 use dcz::{Error, ErrorKind, Options, compress, read, write};
 use std::fs::{self, File};
@@ -99,6 +99,24 @@ fn a_changed_byte_is_named_and_costs_nothing_before_it() {
 }
 
 #[test]
+fn a_changed_byte_is_mended() {
+    let (log, mut rng) = (short_log(), Rng::new(3));
+    for at in 0..log.stream.len() {
+        let mut stream = log.stream.clone();
+        stream[at] ^= 1 + rng.below(255) as u8;
+        let (saved, losses) = recover(&stream);
+        assert_eq!(losses, [Loss::Mended(at as u64..at as u64 + 1)]);
+        assert!(saved == log.original, "{at}");
+    }
+    let mut stream = log.stream.clone();
+    log.flushes
+        .iter()
+        .for_each(|flush| stream[flush.0 - 8] ^= 0x5a);
+    let (saved, losses) = recover(&stream);
+    assert!(saved == log.original && losses.len() == log.flushes.len());
+}
+
+#[test]
 fn what_is_appended_after_a_crash_at_any_byte_is_read() {
     let log = short_log();
     let restart = Flushed::new([&b"started again\n"[..]], &Options::new());
@@ -112,6 +130,7 @@ fn what_is_appended_after_a_crash_at_any_byte_is_read() {
             let before = before.unwrap_or_else(|| panic!("{cut} and {zeros}: {error}"));
             assert!(log.original.starts_with(before) && before.len() >= log.before(cut));
             assert!(error.is_open() || error.is_torn(), "{cut}: {error}");
+            assert!(zeros > 0 || recover(&stream).0 == out, "{cut}");
             assert!(error.is_open() || !log.is_at_flush(cut), "{cut}: {error}");
         }
     }
@@ -157,12 +176,7 @@ fn a_long_log_has_runs_that_are_listed_sought_and_recovered() -> io::Result<()> 
     damaged[at..at + 512].fill(0);
     let (saved, losses) = recover(&damaged);
     assert!(saved == [&log.original[..log.before(at)], &log.original[edge..]].concat());
-    assert_eq!(
-        losses,
-        [dcz::archive::Loss::Bytes(
-            log.before(at) as u64..edge as u64
-        )]
-    );
+    assert_eq!(losses, [Loss::Bytes(log.before(at) as u64..edge as u64)]);
     Ok(())
 }
 

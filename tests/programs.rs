@@ -97,7 +97,7 @@ fn a_damaged_file_is_listed_and_recovered_under_a_limit() -> io::Result<()> {
     let mut stream = dcz::compress(&input, &options("bwt").with_block_size(BLOCK)?);
     let start = |block: usize| records(&stream)[..=block].concat().len();
     let (third, last) = (start(2), start(7));
-    stream[third + 100] ^= 1;
+    stream[third + 100..][..512].fill(0);
     stream.truncate(last + 100);
     let path = folder.path().join("damaged.dcz");
     fs::write(&path, stream)?;

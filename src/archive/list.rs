@@ -81,6 +81,19 @@ impl<S: Source> Blocks<S> {
         self.headers.frames()
     }
 
+    /// The bytes of [parity](crate::Options::with_parity) so far. They are read and checked.
+    ///
+    /// ```
+    /// let packed = dcz::compress(b"123456789", &dcz::Options::new().with_parity(5)?);
+    /// let mut blocks = dcz::archive::Blocks::new(&packed[..]);
+    /// blocks.try_for_each(|block| block.map(drop))?;
+    /// assert!(blocks.parity_length() > 4096);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn parity_length(&self) -> u64 {
+        self.headers.parity()
+    }
+
     /// Where the last block ends in the stream, and after a proper end, the stream's length.
     ///
     /// ```

@@ -17,7 +17,7 @@ use std::ops::{Bound, RangeBounds};
 ///
 /// let options = Options::from(dcz::Algorithm::STORE).with_block_size(4096)?;
 /// let mut packed = dcz::compress(&[7; 3 * 4096], &options);
-/// packed[6000] ^= 1;
+/// packed[6000..6500].fill(0);
 ///
 /// let pipeline = Pipeline::new().with_memory_limit(32 << 20);
 /// let (mut saved, mut losses) = (Vec::new(), Vec::new());
@@ -94,7 +94,12 @@ impl Archive {
         )
     }
 
-    /// Writes every intact block in order, and tells `report` of each loss when its place is reached.
+    /// Mends what it can, writes every block that is then intact in order, and tells `report` of each loss and
+    /// repair. That a frame has no end is told last, since its writer may have gone on after another.
+    ///
+    /// [Parity](crate::Options::with_parity) mends whole sectors. Without it, one changed byte is mended in
+    /// each header and payload, except amid data that is stored as it is, where no checksum can confirm that.
+    /// Up to 58 MiB of the stream are held back for parity to come, or a good quarter of a limit on memory.
     ///
     /// Damage is no error here, so the original is whole only if every loss
     /// [is harmless](Loss::is_harmless). Input that holds nothing of dcz is an error.

@@ -1,28 +1,30 @@
-//! The part of encoding that must be done in order: the ends of a frame, and the flushes.
+//! The part of encoding that must be done in order: the ends of a frame, the flushes and the parity.
 
 use super::FRAME_HEADER;
 use super::block::{self, Coded};
 use super::flush::{self, MAX_RUN};
 use super::lookout::holds_frame_start;
+use super::parity::Protector;
 use super::plan::{Stretch, Way};
 use super::record::{MAX_HEADER, Record, Tally, find_header};
-use crate::Algorithm;
 use crate::codec::Scratch;
 use crate::codec::log::live::{self, Outcome};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::crc32c;
+use crate::{Algorithm, Options};
 
-/// Turns coded stretches into a stream. That is one frame, unless the output is disturbed.
-#[derive(Default)]
+/// Turns coded stretches into a stream. That is one frame, unless the output is disturbed or rsyncable.
 pub struct Assembler {
     frame: Frame,
+    protector: Option<Protector>,
     /// Of all frames.
     pub tally: Tally,
 }
 
 #[derive(Default)]
 struct Frame {
-    has_begun: bool,
+    /// What is yet to be written before its first block or run.
+    opening: Vec<u8>,
     tally: Tally,
     /// Whether the last record is a live header or a flush.
     is_marked: bool,
@@ -41,6 +43,35 @@ struct Run {
 }
 
 impl Assembler {
+    pub fn new(options: &Options) -> Self {
+        let percent = Some(options.parity() as usize).filter(|&percent| percent > 0);
+        let mut assembler = Self {
+            frame: Frame::default(),
+            protector: percent.map(|percent| Protector::new(percent, options.group_size)),
+            tally: Tally::default(),
+        };
+        assembler.begin_frame(Vec::new());
+        assembler
+    }
+
+    /// Begins a frame, which is to be written after these bytes.
+    fn begin_frame(&mut self, mut opening: Vec<u8>) {
+        opening.extend(FRAME_HEADER);
+        if self.protector.is_some() {
+            opening.extend(Record::Notice.to_bytes());
+        }
+        self.frame = Frame {
+            opening,
+            ..Frame::default()
+        };
+    }
+
+    /// Begins a frame, and leaves the last without its end.
+    fn start_over(&mut self) {
+        self.protector.iter_mut().for_each(Protector::abandon);
+        self.begin_frame(Vec::new());
+    }
+
     /// Frees the model before blocks are coded. They end its run in any case.
     pub fn release_model(&mut self) {
         self.frame.run = None;
@@ -59,17 +90,20 @@ impl Assembler {
         is_disturbed: impl FnOnce() -> bool,
     ) -> usize {
         let mut start = 0;
+        if stretch.starts_frame {
+            self.begin_frame(Record::End(self.frame.tally).to_bytes());
+        }
         if stretch.way == Way::Modelled {
             let mut records = self.frame.flush(data);
             if is_disturbed() {
-                self.frame = Frame::default();
+                self.start_over();
                 records = self.frame.flush(data);
             }
             data.clear();
             data.append(&records);
         } else {
             if is_disturbed() {
-                self.frame = Frame::default();
+                self.start_over();
             }
             start = self.frame.blocks(stretch, coded.start, data);
         }
@@ -79,19 +113,14 @@ impl Assembler {
             data.append(&Record::End(self.frame.tally).to_bytes());
             self.release_model();
         }
+        if let Some(protector) = &mut self.protector {
+            protector.protect(data, start);
+        }
         start
     }
 }
 
 impl Frame {
-    /// The frame's header, unless it has been written.
-    fn opening(&mut self) -> Vec<u8> {
-        match std::mem::replace(&mut self.has_begun, true) {
-            true => Vec::new(),
-            false => FRAME_HEADER.to_vec(),
-        }
-    }
-
     fn start_run(&mut self, out: &mut Vec<u8>) -> &mut Run {
         let offset = self.tally.total;
         out.extend(Record::Live { offset }.to_bytes());
@@ -104,7 +133,7 @@ impl Frame {
         if stretch.offset != self.tally.total {
             block::move_back(data, start, stretch.offset - self.tally.total);
         }
-        let mut opening = self.opening();
+        let mut opening = std::mem::take(&mut self.opening);
         let is_marked = stretch.way == Way::Marked;
         if is_marked && !self.is_marked {
             // Otherwise, being torn would hide the frames after it.
@@ -117,7 +146,7 @@ impl Frame {
 
     /// The records for up to [`live::MAX_FLUSH`] bytes.
     fn flush(&mut self, input: &[u8]) -> Vec<u8> {
-        let mut out = self.opening();
+        let mut out = std::mem::take(&mut self.opening);
         let most = input.len() + flush::most_size(input.len());
         let run = self.run.as_mut().filter(|run| run.weight + most <= MAX_RUN);
         let record = run.and_then(|run| run.record(input)).unwrap_or_else(|| {
@@ -138,6 +167,7 @@ impl Frame {
             offset: self.tally.total,
             length: input.len(),
             way: Way::Marked,
+            starts_frame: false,
             is_last: false,
         };
         let (options, mut out) = (Algorithm::STORE.into(), Buffer::default());

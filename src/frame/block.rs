@@ -12,6 +12,10 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::crc32c;
 use std::borrow::Cow;
 
+/// What may come before a stretch's first payload. The longest header that the format allows is longer than
+/// a block's and a live one or a notice, and than the end of the last frame.
+const ROOM: usize = FRAME_HEADER.len() + 2 * MAX_HEADER;
+
 /// A block as it was found in a stream.
 #[derive(Clone, Copy, Debug)]
 pub struct Block {
@@ -176,13 +180,16 @@ pub fn encode(
         coded.tally.add(input.len(), crc32c::checksum(input));
         return coded;
     }
-    // The longest header that the format allows has room for a block's and a live one.
-    coded.start = FRAME_HEADER.len() + MAX_HEADER;
+    coded.start = ROOM;
     out.reset(coded.start);
     let level = options.method_level();
     let mut writer = Writer {
         offset: stretch.offset,
         way: stretch.way,
+        longest: match options.parity() {
+            0 => usize::MAX,
+            _ => options.group_size - ROOM,
+        },
         level,
         scratch,
         out,
@@ -229,6 +236,8 @@ pub fn move_back(records: &mut Buffer, start: usize, distance: u64) {
 struct Writer<'a> {
     offset: u64,
     way: Way,
+    /// The most bytes in a payload, since a block must fit in a group.
+    longest: usize,
     level: Level,
     scratch: &'a mut Scratch,
     out: &'a mut Buffer,
@@ -263,6 +272,9 @@ impl Writer<'_> {
             Ok(chain) => chain,
             Err(most) => return self.put_in_parts(at, input, input.len().div_ceil(most), wanted),
         };
+        if let count @ 2.. = (self.out.len() - at).div_ceil(self.longest) {
+            return self.put_in_parts(at, input, count, wanted);
+        }
         let Some(mask) = hide_headers(&mut self.out[at..], self.way != Way::Plain) else {
             // Only data made for the purpose shows a header under every mask, and no short data
             // can.

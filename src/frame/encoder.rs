@@ -21,7 +21,7 @@ impl Outlet for () {
     }
 }
 
-/// Makes one frame. Its [`output`](Self::output) must be drained before any other step.
+/// Makes a stream. Its [`output`](Self::output) must be drained before any other step.
 ///
 /// A step that may have output takes an [`Outlet`].
 pub struct Encoder {
@@ -45,51 +45,58 @@ impl Encoder {
             coded: Buffer::default(),
             taken: 0,
             planner: Planner::new(options),
-            assembler: Assembler::default(),
+            assembler: Assembler::new(options),
             finished: false,
         }
     }
 
     /// Room for at least one byte of input, to be followed by [`commit`](Self::commit).
     pub fn room(&mut self) -> &mut [u8] {
-        self.pending.room(self.options.block_size())
+        self.planner
+            .limit(self.pending.room(self.options.block_size()))
     }
 
     /// Takes the first `count` bytes of the room as input.
     pub fn commit(&mut self, count: usize, outlet: &mut impl Outlet) {
         self.pending.advance(count);
-        if self.pending.len() == self.options.block_size() {
-            self.cut(Cut::Full, outlet);
+        if let Some(length) = self.planner.find_cut(&self.pending) {
+            self.cut(length, Cut::Full, outlet);
         }
     }
 
     /// Codes the input so far, so that the frame may be left open after it.
     pub fn flush(&mut self, outlet: &mut impl Outlet) {
         if !self.finished && (!self.pending.is_empty() || self.planner.owes_mark()) {
-            self.cut(Cut::Flush, outlet);
+            self.cut(self.pending.len(), Cut::Flush, outlet);
         }
     }
 
     /// Ends the frame, unless that is done.
     pub fn finish(&mut self, outlet: &mut impl Outlet) {
         if !self.finished {
-            self.cut(Cut::End, outlet);
+            self.cut(self.pending.len(), Cut::End, outlet);
             self.finished = true;
         }
     }
 
-    fn cut(&mut self, cut: Cut, outlet: &mut impl Outlet) {
+    fn cut(&mut self, length: usize, cut: Cut, outlet: &mut impl Outlet) {
         debug_assert!(self.output().is_empty());
-        let stretch = self.planner.next(self.pending.len(), cut);
+        let stretch = self.planner.next(length, cut);
         if stretch.way != Way::Modelled {
             self.assembler.release_model();
         }
         let (scratch, out) = (&mut self.scratch, &mut self.coded);
-        let coded = block::encode(&self.pending, &stretch, &self.options, scratch, out);
+        let coded = block::encode(
+            &self.pending[..length],
+            &stretch,
+            &self.options,
+            scratch,
+            out,
+        );
         self.taken = self
             .assembler
             .put(&stretch, coded, out, || outlet.is_disturbed());
-        self.pending.clear();
+        self.pending.remove_start(length);
     }
 
     pub fn is_finished(&self) -> bool {

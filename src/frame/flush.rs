@@ -16,6 +16,8 @@ pub const MAX_RUN: usize = MAX_LENGTH;
 /// values it has, and the least length. No first byte is 0 or starts a header or a frame.
 const FORMS: [(u8, u8, usize); 3] = [(0x01, 191, 1), (0xc0, 24, 192), (0xe0, 8, 6336)];
 const MAX_VARINT: usize = 3;
+/// The most bytes before the payload.
+pub const MAX_LEAD: usize = FORMS.len() + MAX_VARINT;
 const TRAILER: usize = 6;
 
 /// An intact record.
@@ -32,7 +34,7 @@ pub struct Flush<'a> {
 
 /// The most bytes in the record for so many original ones.
 pub const fn most_size(length: usize) -> usize {
-    FORMS.len() + MAX_VARINT + most_payload(length) + TRAILER
+    MAX_LEAD + most_payload(length) + TRAILER
 }
 
 const fn most_payload(length: usize) -> usize {
@@ -96,16 +98,23 @@ fn lead(bytes: &[u8]) -> Lead {
     }
 }
 
-/// How many bytes the record that starts so lacks for certain; 0 if it can be judged.
-pub fn wanted(bytes: &[u8]) -> usize {
+/// The size of the record that starts so, as it says itself.
+pub fn size(bytes: &[u8]) -> Option<usize> {
     match lead(bytes) {
-        Lead::Incomplete => 1,
-        Lead::Malformed => 0,
         Lead::Whole {
             size,
             payload_length,
             ..
-        } => (size + payload_length + TRAILER).saturating_sub(bytes.len()),
+        } => Some(size + payload_length + TRAILER),
+        _ => None,
+    }
+}
+
+/// How many bytes the record that starts so lacks for certain; 0 if it can be judged.
+pub fn wanted(bytes: &[u8]) -> usize {
+    match size(bytes) {
+        Some(size) => size.saturating_sub(bytes.len()),
+        None => matches!(lead(bytes), Lead::Incomplete).into(),
     }
 }
 

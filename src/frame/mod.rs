@@ -5,15 +5,19 @@
 //! [`Decoder`] join the two for one thread; the pipeline spreads the same parts over several.
 //!
 //! A live frame has runs of [`flush`] records too, which share a model and so are coded in order: by
-//! the [`Assembler`], which also adds a frame's two ends, and by a [`Replay`].
+//! the [`Assembler`], which also adds a frame's two ends, and by a [`Replay`]. A frame with
+//! [`parity`] has such records after each group of its bytes.
 
 mod assembler;
 pub mod block;
 mod decoder;
+mod divider;
 mod encoder;
 pub mod flush;
+pub mod layout;
 mod lookout;
 pub mod order;
+pub mod parity;
 pub mod plan;
 pub mod record;
 mod replay;

@@ -2,7 +2,8 @@
 
 use super::block::{Block, Kind};
 use super::flush::{Flush, MAX_RUN};
-use super::record::{BlockHeader, Record, Tally};
+use super::record::{BlockHeader, ParityHeader, Record, Tally};
+use super::{FRAME_HEADER, layout::Layout};
 use crate::codec::Chain;
 use crate::error::Cause;
 use std::ops::Range;
@@ -61,6 +62,17 @@ impl Run {
     }
 }
 
+/// The bytes that the next parity is for.
+#[derive(Clone, Copy)]
+struct Group {
+    /// Where they start in the stream.
+    start: u64,
+    /// Whether the frame's end is among them.
+    is_last: bool,
+    /// The record that is due, once the first has come.
+    next: Option<(Layout, usize)>,
+}
+
 /// What the intact records of a frame have said.
 #[derive(Clone, Default)]
 pub struct Frame {
@@ -71,13 +83,15 @@ pub struct Frame {
     /// Whether there has been a live header.
     pub is_live: bool,
     has_blocks: bool,
+    /// It is there if the frame has parity.
+    group: Option<Group>,
 }
 
 impl Frame {
     /// Whether a later frame is looked for in a faulty record. Before the first record, nothing
     /// says that the writer was not that of a live log.
     pub fn may_be_torn(&self) -> bool {
-        self.is_live || !self.has_blocks
+        self.is_live || !self.has_blocks && self.group.is_none()
     }
 
     fn whole_tally(&self) -> Tally {
@@ -88,15 +102,29 @@ impl Frame {
         tally
     }
 
-    /// Fails if the header does not belong here.
-    pub fn check(&self, record: &Record) -> Result<(), Cause> {
+    /// Fails if the header does not belong at this place in the stream.
+    pub fn check(&self, record: &Record, position: u64) -> Result<(), Cause> {
+        let is_in_place = match (record, self.group) {
+            (Record::Notice, group) => group.is_none() && !self.is_live && !self.has_blocks,
+            (Record::Parity(header), Some(group)) => {
+                header.group_start(position) == Some(group.start)
+                    && (header.layout, header.index) == group.next.unwrap_or((header.layout, 0))
+            }
+            (Record::Parity(_), None) | (Record::Live { .. }, Some(_)) => false,
+            (_, group) => group.is_none_or(|group| !group.is_last && group.next.is_none()),
+        };
+        if !is_in_place {
+            return Err(Cause::Damaged(
+                "the parity does not fit the records around it",
+            ));
+        }
         let tally = self.whole_tally();
         let field = match record {
             Record::Block(_) => "a block's place in the original",
             Record::Live { .. } => "a run's place in the original",
-            Record::End(_) => "the frame's total",
+            _ => "the frame's total",
         };
-        let (found, due) = (record.offset(), tally.total);
+        let (found, due) = (record.offset().unwrap_or(tally.total), tally.total);
         match record {
             _ if found != due => Err(Cause::Mismatch { field, found, due }),
             Record::End(end) if *end != tally => {
@@ -126,6 +154,36 @@ impl Frame {
         self.tally = self.whole_tally();
         self.tally.add(header.length, header.checksum);
         (self.run, self.has_blocks) = (None, true);
+    }
+
+    /// Takes note of the notice at this place in the stream.
+    pub fn expect_parity(&mut self, position: u64) {
+        let start = position - FRAME_HEADER.len() as u64;
+        self.group = Some(Group {
+            start,
+            is_last: false,
+            next: None,
+        });
+    }
+
+    /// Takes note of the end record, and returns whether nothing more belongs to the frame.
+    pub fn add_end(&mut self) -> bool {
+        self.group
+            .as_mut()
+            .map(|group| group.is_last = true)
+            .is_none()
+    }
+
+    /// The same for a parity record, which `ends` at this place in the stream.
+    pub fn add_parity(&mut self, header: &ParityHeader, ends: u64) -> bool {
+        self.group.as_mut().is_some_and(|group| {
+            group.next = Some((header.layout, header.index + 1))
+                .filter(|(layout, next)| *next < layout.records());
+            if group.next.is_none() {
+                group.start = ends;
+            }
+            group.next.is_none() && group.is_last
+        })
     }
 
     pub fn start_run(&mut self, position: u64) {

@@ -5,6 +5,7 @@
 //! ```
 
 use super::MAX_BLOCK;
+use super::layout::Layout;
 use crate::codec::Chain;
 use crate::error::Cause;
 use crate::kernel::search::find_pair;
@@ -23,6 +24,10 @@ pub const MAX_HEADER: usize = LEAD + (1 << SIZE_BITS) - 1 + CHECK;
 const BLOCK: u8 = 0;
 const END: u8 = 1;
 const LIVE: u8 = 2;
+/// The kind whose body starts with a further number, and the two of those.
+const OTHER: u8 = 3;
+const NOTICE: u64 = 0;
+const PARITY: u64 = 1;
 /// The only model for flushes so far.
 const MODEL: u64 = 0;
 
@@ -35,6 +40,28 @@ pub enum Record {
     Live {
         offset: u64,
     },
+    /// It says that the frame has parity.
+    Notice,
+    Parity(ParityHeader),
+}
+
+/// What precedes two locators and a check of some cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ParityHeader {
+    pub layout: Layout,
+    /// Which of the group's records it is.
+    pub index: usize,
+    /// The payload is stored XORed with these two bytes in turn, so that no header shows through.
+    pub mask: u16,
+    /// The CRC-32C of the payload as stored.
+    pub checksum: u32,
+}
+
+impl ParityHeader {
+    /// Where the group starts in the stream, if this record starts `at` that place.
+    pub fn group_start(&self, at: u64) -> Option<u64> {
+        at.checked_sub((self.layout.length + self.index * self.layout.record_size()) as u64)
+    }
 }
 
 /// What precedes a payload.
@@ -74,11 +101,13 @@ impl Tally {
 }
 
 impl Record {
-    /// How much of the frame's original comes before it.
-    pub fn offset(&self) -> u64 {
+    /// How much of the frame's original comes before it. Parity does not say.
+    pub fn offset(&self) -> Option<u64> {
         match *self {
-            Self::Block(BlockHeader { offset, .. }) | Self::Live { offset } => offset,
-            Self::End(tally) => tally.total,
+            Self::Block(BlockHeader { offset, .. }) | Self::Live { offset } => Some(offset),
+            Self::End(tally) => Some(tally.total),
+            Self::Notice => Some(0),
+            Self::Parity(_) => None,
         }
     }
 
@@ -110,6 +139,25 @@ impl Record {
                 varint::put(&mut bytes, offset);
                 LIVE
             }
+            Self::Notice => {
+                varint::put(&mut bytes, NOTICE);
+                OTHER
+            }
+            Self::Parity(ParityHeader {
+                layout,
+                index,
+                mask,
+                checksum,
+            }) => {
+                varint::put(&mut bytes, PARITY);
+                bytes.extend((layout.length as u32).to_le_bytes());
+                bytes.extend((layout.stripes as u16).to_le_bytes());
+                bytes.extend([layout.cells as u8, layout.checks as u8]);
+                bytes.extend((index as u16).to_le_bytes());
+                bytes.extend(mask.to_le_bytes());
+                bytes.extend(checksum.to_le_bytes());
+                OTHER
+            }
         };
         bytes[LEAD - 1] = kind << SIZE_BITS | (bytes.len() - LEAD) as u8;
         bytes.extend(crc32c::checksum(&bytes).to_le_bytes());
@@ -134,7 +182,11 @@ impl Record {
                 },
                 model => return Err(Cause::Unknown("live model", model)),
             },
-            kind => return Err(Cause::Unknown("record kind", kind.into())),
+            _ => match number(body)? {
+                NOTICE => Self::Notice,
+                PARITY => Self::Parity(parse_parity(body)?),
+                other => return Err(Cause::Unknown("record type", other)),
+            },
         };
         body.is_empty().then_some(record).ok_or(MALFORMED)
     }
@@ -173,6 +225,24 @@ fn parse_block(body: &mut &[u8]) -> Result<BlockHeader, Cause> {
     })
 }
 
+fn parse_parity(body: &mut &[u8]) -> Result<ParityHeader, Cause> {
+    let layout = Layout {
+        length: u32::from_le_bytes(field(body)?) as usize,
+        stripes: u16::from_le_bytes(field(body)?).into(),
+        cells: u8::from_le_bytes(field(body)?).into(),
+        checks: u8::from_le_bytes(field(body)?).into(),
+    };
+    let header = ParityHeader {
+        layout,
+        index: u16::from_le_bytes(field(body)?).into(),
+        mask: u16::from_le_bytes(field(body)?),
+        checksum: u32::from_le_bytes(field(body)?),
+    };
+    (layout.is_valid() && header.index < layout.records())
+        .then_some(header)
+        .ok_or(MALFORMED)
+}
+
 /// The length of the header that starts so, if the marker is there.
 pub fn header_length(&[first, second, size]: &[u8; LEAD]) -> Option<usize> {
     ([first, second] == MARKER).then_some(LEAD + usize::from(size) % (1 << SIZE_BITS) + CHECK)
@@ -181,6 +251,13 @@ pub fn header_length(&[first, second, size]: &[u8; LEAD]) -> Option<usize> {
 /// Whether the bytes are exactly one intact header.
 pub fn is_whole(bytes: &[u8]) -> bool {
     bytes.first_chunk().and_then(header_length) == Some(bytes.len()) && is_intact(bytes)
+}
+
+/// The intact header that the bytes start with.
+pub fn first_header(bytes: &[u8]) -> Option<&[u8]> {
+    bytes
+        .get(..header_length(bytes.first_chunk()?)?)
+        .filter(|header| is_intact(header))
 }
 
 /// Whether the bytes are those of an intact header after its [`LEAD`].

@@ -52,6 +52,18 @@ impl Replay {
             .map_err(|cause| cause.at(block.payload_end() - rest.len() as u64))
     }
 
+    /// Whether these records, which are the next of a run, decode and match their checksums.
+    #[cfg(feature = "parallel")]
+    pub fn can_decode(&mut self, mut records: &[u8]) -> bool {
+        let mut out = Buffer::default();
+        out.spare(live::MAX_FLUSH);
+        while let Ok(size) = self.decode_flush(records, &mut out) {
+            records = &records[size..];
+            out.clear();
+        }
+        records.is_empty()
+    }
+
     /// Appends the original of the first record, and returns that record's size.
     fn decode_flush(&mut self, records: &[u8], out: &mut Buffer) -> Result<usize, Cause> {
         // A file may have changed since the walk through it.

@@ -1,7 +1,7 @@
 //! Telling what bytes are that are not what was due.
 
 use super::flush::{self, Flush};
-use super::record::{self, LEAD, MARKER};
+use super::record::{self, LEAD, MARKER, first_header};
 use super::{FRAME_HEADER, MAGIC};
 use crate::error::Cause;
 
@@ -48,17 +48,10 @@ pub fn is_fragment(bytes: &[u8]) -> bool {
         let rest = &bytes[flush.size..];
         rest.is_empty()
             || rest.starts_with(&FRAME_HEADER)
-            || starts_with_header(rest)
+            || first_header(rest).is_some()
             || Flush::parse(rest).is_some()
     };
-    starts_with_header(bytes) || Flush::parse(bytes).is_some_and(is_followed)
-}
-
-fn starts_with_header(bytes: &[u8]) -> bool {
-    let length = bytes.first_chunk().and_then(record::header_length);
-    length
-        .and_then(|length| bytes.get(..length))
-        .is_some_and(record::is_whole)
+    first_header(bytes).is_some() || Flush::parse(bytes).is_some_and(is_followed)
 }
 
 /// Whether a record that the input ends in is not cut, but has a wrong length that hides the end.

@@ -8,7 +8,7 @@ use super::block::{Block, Kind};
 use super::flush::{self, Flush};
 use super::lookout::{Lookout, after_frame_start};
 use super::order::Frame;
-use super::record::{self, LEAD, MARKER, Record};
+use super::record::{self, LEAD, MARKER, ParityHeader, Record};
 use super::{FRAME_HEADER, MAGIC, sniff};
 use crate::error::{Cause, Error};
 use crate::kernel::crc32c;
@@ -33,6 +33,8 @@ enum Phase {
     Record,
     /// A watched block's payload is due, of which the bytes so far have this checksum.
     Payload(Block, u32),
+    /// The same for the parity record whose header lies at this place.
+    Parity(ParityHeader, u64, u32),
     /// The error stands unless a frame starts here, or after zeros. Where the last record was whole,
     /// the place is clean.
     Doubt {
@@ -60,6 +62,8 @@ pub struct Walker {
     pub frames: u64,
     /// The original bytes in all blocks so far.
     pub total: u64,
+    /// The bytes in all parity records so far.
+    pub parity: u64,
 }
 
 impl Walker {
@@ -78,11 +82,19 @@ impl Walker {
         self.frame.as_ref().is_some_and(|frame| frame.run.is_some())
     }
 
+    /// Whether much is due that cannot be skipped, so that it pays to read far ahead.
+    pub fn is_dense(&self) -> bool {
+        self.is_in_run() || matches!(self.phase, Phase::Payload(..) | Phase::Parity(..))
+    }
+
     /// How many more bytes belong to the frame for certain. It is never 0.
     pub fn wanted(&self) -> usize {
         match &self.phase {
             Phase::Record => self.missing(),
             Phase::Payload(block, _) => (block.payload_end() - self.position) as usize,
+            Phase::Parity(header, start, _) => {
+                header.layout.record_size() - (self.position - start) as usize
+            }
             Phase::Doubt { .. } | Phase::Failed(_) => 1,
         }
     }
@@ -108,6 +120,9 @@ impl Walker {
                 _ if input.is_empty() => return Ok(None),
                 Phase::Record => self.gather(input),
                 &Phase::Payload(block, checksum) => self.pass_payload(block, checksum, input),
+                &Phase::Parity(header, start, checksum) => {
+                    self.pass_parity(header, start, checksum, input)
+                }
                 Phase::Doubt { error, is_clean } => self.look_on(error.clone(), *is_clean, input),
             };
             if event.is_some() {
@@ -183,13 +198,18 @@ impl Walker {
             });
         }
         let record = Record::parse(&self.record)?;
-        frame.check(&record)?;
+        frame.check(&record, at.start)?;
         self.position = at.end;
         self.record.clear();
         Ok(match record {
-            Record::End(_) => {
-                self.frame = None;
-                Some(Event::FrameEnd)
+            Record::End(_) => self.frame.take_if(Frame::add_end).map(|_| Event::FrameEnd),
+            Record::Notice => {
+                frame.expect_parity(at.start);
+                None
+            }
+            Record::Parity(header) => {
+                self.phase = Phase::Parity(header, at.start, 0);
+                None
             }
             Record::Live { .. } => {
                 frame.start_run(at.start);
@@ -267,6 +287,29 @@ impl Walker {
             let cause = Cause::Damaged("a block fails its checksum");
             self.doubt(cause.at(block.position), false)
         }
+    }
+
+    fn pass_parity(
+        &mut self,
+        header: ParityHeader,
+        start: u64,
+        checksum: u32,
+        input: &mut &[u8],
+    ) -> Option<Event<'static>> {
+        let bytes = take(input, self.wanted());
+        let checksum = crc32c::extend(checksum, bytes);
+        self.position += bytes.len() as u64;
+        self.phase = Phase::Parity(header, start, checksum);
+        if self.wanted() > 0 {
+            return None;
+        } else if checksum != header.checksum {
+            return self.fail(Cause::Damaged("a parity record fails its checksum").at(start));
+        }
+        (self.phase, self.parity) = (Phase::Record, self.parity + self.position - start);
+        let ended = self
+            .frame
+            .take_if(|frame| frame.add_parity(&header, self.position));
+        ended.map(|_| Event::FrameEnd)
     }
 
     fn look_on(

@@ -43,13 +43,13 @@ pub fn run(
 ) -> io::Result<Vec<Trial>> {
     let start = |options| Trial {
         planner: Planner::new(&options),
+        assembler: Assembler::new(&options),
         options,
         original: 0,
         compressed: 0,
         compress_time: Duration::ZERO,
         decompress_time: Duration::ZERO,
         lossless: true,
-        assembler: Assembler::default(),
         walker: Walker::default(),
     };
     let mut trials: Vec<Trial> = options.map(start).collect();

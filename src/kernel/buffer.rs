@@ -22,6 +22,12 @@ impl Buffer {
         self.length = self.length.min(length);
     }
 
+    /// Takes the first `count` bytes away, and moves the others up.
+    pub fn remove_start(&mut self, count: usize) {
+        self.copy_within(count.., 0);
+        self.length -= count;
+    }
+
     /// The `count` bytes after the contents, holding whatever was there before.
     #[inline]
     pub fn spare(&mut self, count: usize) -> &mut [u8] {

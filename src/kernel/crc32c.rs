@@ -67,6 +67,35 @@ pub fn join(first: u32, second: u32, length: u64) -> u32 {
     set_bits(length).fold(first, |shifted, bit| multiply(shifted, POWERS[bit])) ^ second
 }
 
+/// What flipping these bits does to a checksum: in the last byte, in the one before it, and so on.
+#[cfg(feature = "parallel")]
+pub fn effects(bits: u8) -> impl Iterator<Item = u32> {
+    let first = TABLES[0][usize::from(bits)];
+    std::iter::successors(Some(first), |&effect| {
+        Some(effect >> 8 ^ TABLES[0][effect as usize % 256])
+    })
+}
+
+/// Each change to one of `length` bytes that makes this difference to their checksum, as its place and bits.
+#[cfg(feature = "parallel")]
+pub fn explain(mut difference: u32, length: usize) -> impl Iterator<Item = (usize, u8)> {
+    /// Takes a zero byte back. No two entries of the table have the same top byte.
+    static BACK: [u32; 256] = {
+        let (mut back, mut byte) = ([0; 256], 0);
+        while byte < 256 {
+            back[(TABLES[0][byte] >> 24) as usize] = TABLES[0][byte] << 8 | byte as u32;
+            byte += 1;
+        }
+        back
+    };
+    (0..length).rev().filter_map(move |at| {
+        difference = difference << 8 ^ BACK[(difference >> 24) as usize];
+        (1..256)
+            .contains(&difference)
+            .then_some((at, difference as u8))
+    })
+}
+
 const fn multiply(mut a: u32, mut b: u32) -> u32 {
     let mut product = 0;
     while a != 0 {

@@ -1,6 +1,7 @@
 //! The pipeline's compressing direction.
 
 use super::engine::{self, Feed, Input, Spawn, Task};
+use super::limits::need_beside;
 use super::{Pipeline, Totals, release};
 use crate::Options;
 use crate::codec::log::live;
@@ -40,7 +41,8 @@ pub fn run<'a, S: Source + Send + 'a>(
     mut progress: impl FnMut(Totals),
 ) -> io::Result<Totals> {
     let (hand_back, drained) = mpsc::channel::<S>();
-    let (options, stream) = (pipeline.fit(options), Arc::<Mutex<Stream>>::default());
+    let options = pipeline.fit(options);
+    let stream = Arc::new(Mutex::new(Stream::new(&options)));
     let mut planner = planner(pipeline, &options);
     planner.marks_all = true;
     let cutter = Cutter {
@@ -51,6 +53,7 @@ pub fn run<'a, S: Source + Send + 'a>(
         planner,
         stream: stream.clone(),
         flushes: None,
+        beyond: Vec::new(),
     };
     let mut totals = Totals::default();
     engine::run(pipeline.scheduler(), spawn, cutter, |task, output| {
@@ -89,13 +92,19 @@ pub fn planner(pipeline: &Pipeline, options: &Options) -> Planner {
 }
 
 /// What has become of the stretches so far.
-#[derive(Default)]
 pub struct Stream {
     pub assembler: Assembler,
     compressed: u64,
 }
 
 impl Stream {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            assembler: Assembler::new(options),
+            compressed: 0,
+        }
+    }
+
     /// Makes a task's `output` ready, and returns where to write it from.
     pub fn add(
         &mut self,
@@ -134,24 +143,26 @@ struct Cutter<S> {
     stream: Arc<Mutex<Stream>>,
     /// Nothing is sent here. Each flush since the last block holds a sender until it is written.
     flushes: Option<(mpsc::Sender<()>, mpsc::Receiver<()>)>,
+    /// What was read beyond the last cut.
+    beyond: Vec<u8>,
 }
 
 impl<S: Source + Send> Feed for Cutter<S> {
     type Task = Encode;
 
     fn next(&mut self, input: &mut Input) -> io::Result<Option<Encode>> {
-        let Some(source) = &mut self.source else {
+        let Some(mut source) = self.source.take() else {
             return Ok(None);
         };
         let size = self.options.block_size();
-        input.loan = source.lend(size)?.map(|loan| (size, loan));
-        let (cut, length) = if input.loan.is_some() {
-            (Cut::Full, size)
-        } else {
-            let is_waiting = self.planner.owes_mark();
-            let cut = fill(source, input, &self.options, self.flush_timeout, is_waiting)?;
-            (cut, input.bytes().len())
+        if !self.options.is_rsyncable() {
+            input.loan = source.lend(size)?.map(|loan| (size, loan));
+        }
+        let (cut, length) = match input.loan {
+            Some(_) => (Cut::Full, size),
+            None => (self.fill(&mut source, input)?, input.bytes().len()),
         };
+        self.source = Some(source);
         if let Some(source) = self.source.take_if(|_| cut == Cut::End) {
             let _ = self.hand_back.send(source);
         }
@@ -172,46 +183,50 @@ impl<S: Source + Send> Feed for Cutter<S> {
     }
 }
 
-/// Reads until the block is full, has waited long enough, or the input ends. The time counts from its
-/// first byte, or from now if something `is_waiting` for a flush already.
-fn fill(
-    source: &mut impl Source,
-    input: &mut Input,
-    options: &Options,
-    timeout: Option<Duration>,
-    is_waiting: bool,
-) -> io::Result<Cut> {
-    let size = options.block_size();
-    // A short file must not take a whole block's memory. The extra byte is to find its end.
-    let mut reserved = source.expected().map_or(size, |left| {
-        left.saturating_add(1).min(size as u64) as usize
-    });
-    input.reserve_at_most(need(options, reserved))?;
-    let due = || Instant::now().checked_add(timeout?);
-    let mut deadline = due().filter(|_| is_waiting);
-    while input.bytes().len() < size {
-        if input.bytes().len() == reserved {
-            reserved = size;
-            input.reserve_at_most(need(options, reserved))?;
+impl<S: Source> Cutter<S> {
+    /// Reads until the stretch is full, has waited long enough, or the input ends. The time counts from its
+    /// first byte, or from now if something is waiting for a flush already.
+    fn fill(&mut self, source: &mut S, input: &mut Input) -> io::Result<Cut> {
+        let (options, size) = (&self.options, self.options.block_size());
+        // A short file must not take a whole block's memory. The extra byte is to find its end.
+        let mut reserved = source.expected().map_or(size, |left| {
+            left.saturating_add(self.beyond.len() as u64 + 1)
+                .min(size as u64) as usize
+        });
+        input.reserve_at_most(need(options, reserved))?;
+        input.bytes().append(&self.beyond);
+        let due = || Instant::now().checked_add(self.flush_timeout?);
+        let mut deadline = due().filter(|_| self.planner.owes_mark() || !self.beyond.is_empty());
+        self.beyond.clear();
+        loop {
+            if let Some(length) = self.planner.find_cut(input.bytes()) {
+                self.beyond.extend(&input.bytes()[length..]);
+                input.bytes().truncate(length);
+                return Ok(Cut::Full);
+            } else if input.bytes().len() == reserved {
+                reserved = size;
+                input.reserve_at_most(need(options, reserved))?;
+            }
+            let block = input.bytes();
+            if let Some(deadline) = deadline
+                && (Instant::now() >= deadline || !source.wait(deadline)?)
+            {
+                return Ok(Cut::Flush);
+            }
+            match read_some(source, self.planner.limit(block.room(reserved)))? {
+                0 => return Ok(Cut::End),
+                count => block.advance(count),
+            }
+            deadline = deadline.or_else(due);
         }
-        let block = input.bytes();
-        if let Some(deadline) = deadline
-            && (Instant::now() >= deadline || !source.wait(deadline)?)
-        {
-            return Ok(Cut::Flush);
-        }
-        match read_some(source, block.room(reserved))? {
-            0 => return Ok(Cut::End),
-            count => block.advance(count),
-        }
-        deadline = deadline.or_else(due);
     }
-    Ok(Cut::Full)
 }
 
 /// What a block of this length takes.
 pub fn need(options: &Options, length: usize) -> Need {
-    Need::to_encode(options.chain(), options.method_level(), length)
+    let mut need = Need::to_encode(options.chain(), options.method_level(), length);
+    need.input += need_beside(options, length);
+    need
 }
 
 /// A stretch to encode.

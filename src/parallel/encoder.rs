@@ -74,11 +74,11 @@ impl<W: Write> Encoder<W> {
             inner,
             block_size: options.block_size(),
             planner: planner(pipeline, &options),
+            stream: Stream::new(&options),
             options,
             filling: None,
             queue: Queue::new(pipeline.scheduler()),
             writing: None,
-            stream: Stream::default(),
             has_ended: false,
             failure: Failure::default(),
             pipeline: pipeline.clone(),
@@ -227,11 +227,17 @@ impl<W: Write> Write for Encoder<W> {
         let size = self.block_size;
         self.begin_block(size)?;
         let block = self.filling.as_mut().expect("a block was begun").bytes();
-        let count = self
-            .failure
-            .guard(|| Ok(guarded(|| copy_some(bytes, block.room(size)))?))?;
+        let (before, planner) = (block.len(), &mut self.planner);
+        let mut count = self.failure.guard(|| {
+            Ok(guarded(|| {
+                copy_some(bytes, planner.limit(block.room(size)))
+            })?)
+        })?;
         block.advance(count);
-        if block.len() == size {
+        if let Some(length) = planner.find_cut(block) {
+            // The caller offers the rest again.
+            block.truncate(length);
+            count = length - before;
             self.cut(Cut::Full);
         }
         Ok(count)

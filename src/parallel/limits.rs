@@ -1,6 +1,7 @@
 //! How much memory a pipeline may use.
 
 use crate::codec::Need;
+use crate::frame::layout::Layout;
 use crate::kernel::allocation::Refused;
 use crate::{Algorithm, Options, Shortage};
 use std::io;
@@ -10,6 +11,27 @@ use std::time::Duration;
 const BASE_MEMORY: u64 = 4608 << 10;
 /// Smaller blocks would save little memory, and cost much size.
 const LEAST_BLOCK: usize = 512 << 10;
+
+/// Of smaller groups, the least parity would be too large a share.
+const LEAST_GROUP: usize = 512 << 10;
+
+/// The bytes in the largest group, and in its parity.
+fn largest_group(options: &Options) -> (usize, usize) {
+    let layout = Layout::new(options.group_size, options.parity() as usize);
+    (layout.length, layout.size())
+}
+
+/// What an encoder holds beside a block of this length: input beyond a cut by content, and a group, whose
+/// parity moves the block's output to a larger place.
+pub(super) fn need_beside(options: &Options, length: usize) -> usize {
+    let group = (options.parity() > 0).then(|| largest_group(options));
+    let beyond = if options.is_rsyncable() {
+        length / 8
+    } else {
+        0
+    };
+    beyond + group.map_or(0, |(group, parity)| group + 2 * (parity + length))
+}
 
 /// Bytes for the whole process, in the order in which they take effect.
 ///
@@ -36,6 +58,9 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// The limit is at least so many times a group with its parity, when that is made and mended.
+    pub(crate) const PER_GROUP: u64 = 4;
+
     /// The same number for all three, as
     /// [`with_memory_limit`](super::Pipeline::with_memory_limit) sets them.
     ///
@@ -70,8 +95,22 @@ impl Limits {
         }
     }
 
-    /// The options with the largest blocks that can be both made and decoded within the limit.
+    /// The options with the largest groups and blocks that can be both made and decoded within the limit.
     pub(super) fn fit(&self, options: &Options) -> Options {
+        let mut options = options.clone();
+        let is_too_much = |(group, parity): (usize, usize)| {
+            Self::PER_GROUP * (group + parity) as u64 > self.for_blocks
+        };
+        while options.parity() > 0
+            && options.group_size > LEAST_GROUP
+            && is_too_much(largest_group(&options))
+        {
+            options.group_size /= 2;
+        }
+        self.fit_blocks(&options)
+    }
+
+    fn fit_blocks(&self, options: &Options) -> Options {
         let with_size = |size| options.clone().with_block_size(size).ok();
         if with_size(options.block_size()).as_ref() == Some(options) {
             // Setting the size changes nothing, so it was set already.
@@ -85,9 +124,13 @@ impl Limits {
             .filter(|options| options.chain().is_none())
             .map(|options| options.with_algorithm(Algorithm::BWT));
         let fits = |options: &Options| {
-            let (chain, level) = (options.chain(), options.method_level());
-            BASE_MEMORY + Need::of_round_trip(chain, level, options.block_size()) as u64
-                <= self.for_blocks
+            let (chain, level, size) = (
+                options.chain(),
+                options.method_level(),
+                options.block_size(),
+            );
+            let need = Need::of_round_trip(chain, level, size) + need_beside(options, size);
+            BASE_MEMORY + need as u64 <= self.for_blocks
         };
         // If nothing fits, the input may still be short enough.
         let found = sized().chain(plainer).find(fits).or_else(|| sized().last());

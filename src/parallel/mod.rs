@@ -145,6 +145,10 @@ impl Pipeline {
         self.scheduler().threads()
     }
 
+    pub(crate) fn limits(&self) -> Limits {
+        self.0.limits
+    }
+
     /// Fails if one worker with this need is beyond the limit on memory.
     pub(crate) fn admit(&self, need: crate::codec::Need) -> io::Result<()> {
         Ok(self.0.limits.admit(need)?)

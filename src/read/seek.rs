@@ -156,8 +156,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// Walks as far as one read goes, and returns false if there is no more.
     fn walk_on(&mut self) -> io::Result<bool> {
         let mut ahead = [0; 16 << 10];
-        let is_live = self.walker.is_in_run() || self.watched.is_some();
-        let ahead = if is_live {
+        let ahead = if self.walker.is_dense() {
             &mut ahead[..]
         } else {
             &mut ahead[..512]

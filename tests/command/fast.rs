@@ -29,7 +29,7 @@ fn ranges_and_recovery_work_on_lz() {
         cat f.dcz | dcz --range -70000: | cmp - <(tail -c 70000 f)");
     let mut stream = sandbox.read("f.dcz");
     let second = records(&stream)[..2].concat().len();
-    stream[second + 100] ^= 1;
+    stream[second + 100..][..512].fill(0);
     sandbox.write("bad.dcz", stream);
     sandbox.fails("dcz --recover bad.dcz", "lost bytes 65536:131072");
     sandbox.ok("cmp bad <(head -c 64K f; tail -c +131073 f)");

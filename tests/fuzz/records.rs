@@ -6,6 +6,7 @@ use dcz::archive::Archive;
 use dcz::internal::crc32c;
 use dcz::parallel::Pipeline;
 use std::io::{Cursor, Read, Write};
+use std::sync::OnceLock;
 
 /// A frame with a flush after each part, and where the flushes end in it.
 fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>) -> (Vec<u8>, Vec<usize>) {
@@ -57,4 +58,68 @@ pub fn live(data: &[u8]) {
     let mut saved = Vec::new();
     let _ = Archive::new(&pipeline, source()).recover(&mut saved, drop);
     assert!(saved.len() >= expected.0.len());
+}
+
+/// The data edits two frames with parity and one without. Recovery gives only blocks of the original, and all
+/// of them unless it tells of a loss. Or else the parity records are given matching checksums, so that crafted
+/// ones are used, and it must only end.
+pub fn parity(data: &[u8]) {
+    const BLOCK: usize = 4096;
+    static REAL: OnceLock<(Vec<u8>, Vec<u8>)> = OnceLock::new();
+    let (original, stream) = REAL.get_or_init(|| {
+        let (log, options) = (
+            samples::log(9 * BLOCK),
+            Options::from(dcz::Algorithm::HUFF)
+                .with_block_size(BLOCK)
+                .unwrap(),
+        );
+        let frames = log.chunks(3 * BLOCK).zip([5, 0, 50]);
+        let frames = frames.flat_map(|(part, percent)| {
+            dcz::compress(part, &options.clone().with_parity(percent).unwrap())
+        });
+        let stream = frames.collect();
+        (log, stream)
+    });
+    let &[choice, low, high, length, ref edits @ ..] = data else {
+        return;
+    };
+    let mut stream = stream.clone();
+    let start = usize::from(u16::from_le_bytes([low, high])) % stream.len();
+    let burst = start..stream.len().min(start + 32 * usize::from(length));
+    match choice % 4 {
+        0 => drop(stream.drain(burst)),
+        1 => stream.copy_within(burst, 0),
+        _ => stream[burst].fill(choice),
+    }
+    edit(&mut stream, edits);
+    let is_crafted = choice >= 128;
+    if is_crafted {
+        (0..stream.len()).for_each(|at| _ = seal(&mut stream[at..]));
+    }
+
+    let (mut saved, mut is_whole) = (Vec::new(), true);
+    let archive = Archive::new(&Pipeline::new().with_threads(1), Cursor::new(stream));
+    let result = archive.recover(&mut saved, |loss| is_whole &= loss.is_harmless());
+    assert!(
+        saved
+            .chunks(BLOCK)
+            .all(|block| original.chunks(BLOCK).any(|own| own == block))
+    );
+    assert!(is_crafted || choice % 4 < 2 || !is_whole || result.is_err() || saved == *original);
+}
+
+/// Gives the parity record that the bytes start with, if any, the checksums that its other fields call for.
+fn seal(bytes: &mut [u8]) -> Option<()> {
+    let (header, rest) = bytes
+        .split_first_chunk_mut::<24>()
+        .filter(|(header, _)| header.starts_with(&[0xf7, 0xdc, 0xd1]))?;
+    let length = u32::from_le_bytes(*header[4..].first_chunk()?) as usize;
+    let cells = usize::from(u16::from_le_bytes([header[8], header[9]])) * usize::from(header[10]);
+    let payload = rest
+        .get(..8 + length.div_ceil(cells.max(1)))
+        .unwrap_or_default();
+    header[16..20].copy_from_slice(&crc32c::checksum(payload).to_le_bytes());
+    let (covered, check) = header.split_last_chunk_mut()?;
+    *check = crc32c::checksum(covered).to_le_bytes();
+    Some(())
 }

@@ -1,8 +1,9 @@
 //! How the golden streams of the records beyond blocks were made. As in `make.rs`, none that exists
 //! is ever touched.
 
-use crate::common::{Flushed, crc32c, options, record, small_blocks};
+use crate::common::{Flushed, crc32c, options, record, recover, small_blocks};
 use crate::{folder, original};
+use dcz::compress;
 use std::fs::File;
 use std::io::Write;
 
@@ -120,6 +121,169 @@ fn live() -> Streams {
     ]
 }
 
+/// The product in the field of the parity.
+fn times(a: u8, b: u8) -> u8 {
+    (0..8).rfold(0, |sum, bit| {
+        (sum << 1) ^ (0x1d * (sum >> 7)) ^ (a * (b >> bit & 1))
+    })
+}
+
+fn parity() -> Streams {
+    let guarded = |recipe, name, percent| {
+        compress(
+            &original(recipe),
+            &small_blocks(name).with_parity(percent).unwrap(),
+        )
+    };
+    let (stream, notice) = (guarded("dot", "store", 5), record(3, &[0]));
+    let (plain, group) = (compress(b".", &options("store")), 46);
+    let size = 32 + group;
+    let (first, others) = stream[group..].split_at(size);
+    // With one cell and one record, the check is a copy, which needs a mask.
+    let least = |cell: &[u8], fields: [u8; 4]| {
+        let locators =
+            [2, 3].map(|factor| crc32c(cell).to_le_bytes().map(|byte| times(byte, factor)));
+        let payload = locators
+            .as_flattened()
+            .iter()
+            .chain(cell)
+            .zip([1, 2].repeat(99));
+        let payload = Vec::from_iter(payload.map(|(byte, mask)| byte ^ mask));
+        let length = (cell.len() as u32).to_le_bytes();
+        let body = [
+            &[1][..],
+            &length,
+            &fields,
+            &[0, 0, 1, 2],
+            &crc32c(&payload).to_le_bytes(),
+        ];
+        [record(3, &body.concat()), payload].concat()
+    };
+    let (opening, block, ending) = (&stream[..13], &stream[13..34], &stream[34..group]);
+    let one = [1, 0, 1, 1];
+    vec![
+        ("good-parity-dot", "dot", stream.clone()),
+        (
+            "good-parity-stripes",
+            "text log",
+            guarded("text log", "store", 50),
+        ),
+        (
+            "good-parity-groups",
+            "dot",
+            [
+                opening,
+                &least(opening, one),
+                block,
+                &least(block, one),
+                ending,
+                &least(ending, one),
+            ]
+            .concat(),
+        ),
+        (
+            "good-rsyncable",
+            "log",
+            compress(&original("log"), &small_blocks("huff").with_rsyncable(true)),
+        ),
+        ("bad-parity-missing", "", stream[..group].to_vec()),
+        (
+            "bad-parity-checksum",
+            "",
+            [&stream[..group + 40], b"x", &stream[group + 41..]].concat(),
+        ),
+        (
+            "bad-parity-order",
+            "",
+            [&stream[..group], others, first].concat(),
+        ),
+        (
+            "bad-parity-unfinished",
+            "",
+            [opening, &least(opening, [1, 0, 1, 2]), block].concat(),
+        ),
+        (
+            "bad-parity-length",
+            "",
+            [&stream[..group], &least(&stream[1..group], one)].concat(),
+        ),
+        (
+            "bad-parity-no-cells",
+            "",
+            [&stream[..group], &least(&stream[..group], [1, 0, 0, 1])].concat(),
+        ),
+        (
+            "bad-parity-long-code",
+            "",
+            [&stream[..group], &least(&stream[..group], [1, 0, 2, 127])].concat(),
+        ),
+        (
+            "bad-parity-no-notice",
+            "",
+            [START, block, &least(&plain[..26], one), ending].concat(),
+        ),
+        (
+            "bad-parity-late-notice",
+            "",
+            [&plain[..26], &notice, ending].concat(),
+        ),
+        (
+            "bad-parity-live",
+            "",
+            [opening, &record(2, &[0, 0])].concat(),
+        ),
+    ]
+}
+
+/// The first codeword of each stripe, and the second, are as `docs/format.md` says.
+#[test]
+fn parity_is_what_the_format_says() {
+    let stream = std::fs::read(folder().join("good-parity-stripes.dcz")).unwrap();
+    let header = stream
+        .windows(4)
+        .position(|lead| lead == [0xf7, 0xdc, 0xd1, 1])
+        .unwrap();
+    let (group, records) = stream.split_at(header);
+    let [stripes, cells, checks] = [8, 10, 11].map(|at| usize::from(records[at]));
+    let (all, width) = (stripes * cells, group.len().div_ceil(stripes * cells));
+    assert_eq!((stripes, records.len()), (2, 2 * checks * (32 + width)));
+    for stripe in 0..stripes {
+        let cell = |i: usize| group[i * group.len() / all..(i + 1) * group.len() / all].to_vec();
+        let mut first = Vec::from_iter((stripe..all).step_by(stripes).map(cell));
+        let mut second =
+            Vec::from_iter(first.iter().map(|cell| crc32c(cell).to_le_bytes().to_vec()));
+        for record in records.chunks(32 + width).skip(stripe).step_by(stripes) {
+            assert_eq!(record[14..16], [0, 0]);
+            second.extend(record[24..32].chunks(4).map(<[u8]>::to_vec));
+            first.push(record[32..].to_vec());
+        }
+        for (mut word, r) in [(first, checks), (second, 2 * checks)] {
+            for _ in 0..r {
+                let mut sums = vec![0; width];
+                for (symbol, x) in word.iter_mut().zip(1..=255) {
+                    for (byte, sum) in symbol.iter_mut().zip(&mut sums) {
+                        (*sum, *byte) = (*sum ^ *byte, times(*byte, x));
+                    }
+                }
+                assert_eq!(sums, vec![0; width]);
+            }
+        }
+    }
+}
+
+#[test]
+fn released_parity_mends() {
+    for (name, recipe, lost) in [
+        ("dot", "dot", 0..4096),
+        ("stripes", "text log", 0..25_000),
+        ("groups", "dot", 58..79),
+    ] {
+        let mut stream = std::fs::read(folder().join(format!("good-parity-{name}.dcz"))).unwrap();
+        stream[lost].fill(0);
+        assert!(recover(&stream).0 == original(recipe), "{name}");
+    }
+}
+
 #[test]
 #[ignore = "it writes to the source tree"]
 fn add_what_is_missing() {
@@ -127,7 +291,7 @@ fn add_what_is_missing() {
         .append(true)
         .open(folder().join("expected.tsv"))
         .unwrap();
-    for (name, recipe, stream) in live() {
+    for (name, recipe, stream) in [live(), parity()].concat() {
         let expected = match dcz::decompress(&stream, usize::MAX) {
             Ok(_) => recipe.to_owned(),
             Err(error) => format!("{:?} at {}", error.kind(), error.offset()),

@@ -1,21 +1,28 @@
-//! Salvaging the intact blocks of a damaged stream.
+//! Mending a damaged stream, and salvaging the intact blocks of what cannot be mended.
 //!
-//! No payload holds an intact header, so the stream can be searched for headers without regard to
-//! what any of them claims ([`scan`]). Their offsets then tell what is missing ([`ledger`]).
+//! Parity is used first ([`restore`]). No payload holds an intact header, so the stream can then be searched
+//! for headers without regard to what any of them claims ([`scan`]), and single bytes be put right
+//! ([`mend`]). The headers' offsets tell what is missing ([`ledger`]).
 
 mod ledger;
+mod loss;
+mod mend;
+mod restore;
 mod scan;
+mod stripes;
 
 use crate::codec::{Need, Scratch};
-use crate::frame::Replay;
+use crate::frame::block::Block;
+use crate::frame::{Replay, need_to_decode};
 use crate::kernel::buffer::Buffer;
-use crate::parallel::decompress::Decode;
 use crate::parallel::engine::{self, Detached, Feed, Input, Task};
 use crate::parallel::{Pipeline, release};
 use crate::source::Source;
 use ledger::Ledger;
-pub use ledger::Loss;
-use scan::Scanner;
+pub use loss::Loss;
+use mend::Fix;
+use restore::Restorer;
+use scan::{Payload, Scanner};
 use std::io::{self, Write};
 
 /// Writes every intact block of `source` in order, and reports what is lost between them.
@@ -26,7 +33,7 @@ pub fn run(
     mut report: impl FnMut(Loss),
 ) -> io::Result<()> {
     let feed = Salvage {
-        scanner: Scanner::new(source),
+        scanner: Scanner::new(Restorer::new(source, pipeline.limits())),
         ledger: Some(Ledger::default()),
     };
     engine::run(
@@ -41,7 +48,7 @@ pub fn run(
 }
 
 struct Salvage<S> {
-    scanner: Scanner<S>,
+    scanner: Scanner<Restorer<S>>,
     /// `None` after the end.
     ledger: Option<Ledger>,
 }
@@ -53,40 +60,65 @@ impl<S: Source + Send> Feed for Salvage<S> {
         let Some(ledger) = &mut self.ledger else {
             return Ok(None);
         };
-        let (mut losses, mut block) = (Vec::new(), None);
-        match self.scanner.next(input)? {
-            Some(find) => {
-                let found = ledger.note(&find, &mut losses);
-                block = found.map(|block| Decode::of(block, input.bytes()));
-            }
-            None => {
-                ledger.close(self.scanner.rest(), &mut losses)?;
+        let mut step = Step::default();
+        while step.losses.is_empty() && step.block.is_none() {
+            input.bytes().clear();
+            let find = self.scanner.next(input)?;
+            let bytes = self.scanner.mended.drain(..).map(|at| at..at + 1);
+            let mended = self.scanner.reader.mended.drain(..).chain(bytes);
+            step.losses.extend(mended.map(Loss::Mended));
+            let Some(find) = find else {
+                ledger.close(self.scanner.rest(), &mut step.losses)?;
                 self.ledger = None;
+                break;
+            };
+            step.block = ledger.note(&find, &mut step.losses);
+            if let (Some(_), Payload::Suspect(fixes)) = (step.block, find.payload) {
+                step.suspects = Some(fixes);
             }
         }
-        Ok(Some(Step {
-            losses,
-            block,
-            rest: None,
-        }))
+        step.need = step.estimate(input.bytes());
+        step.need.input += self.scanner.reader.memory();
+        Ok(Some(step))
     }
 }
 
-/// What was lost before a record, and the record if it is a block to decode.
+/// What was lost or mended before a record, and the record if it is a block to decode.
+#[derive(Default)]
 struct Step {
     losses: Vec<Loss>,
-    block: Option<Decode>,
-    /// What is lost of that block, after any flushes of it that decode.
+    block: Option<Block>,
+    /// The changes to try, if its payload fails its checksum.
+    suspects: Option<Vec<Fix>>,
+    need: Need,
+    /// What became of that block, if it did not just decode.
     rest: Option<Loss>,
+}
+
+impl Step {
+    fn estimate(&self, payload: &mut [u8]) -> Need {
+        let need = |payload: &[u8]| {
+            self.block
+                .map(|block| need_to_decode(&block, Some(payload)))
+        };
+        let Some(suspects) = &self.suspects else {
+            return need(payload).unwrap_or_default();
+        };
+        let needs = suspects.iter().filter_map(|fix| fix.trying(payload, need));
+        let mut need = needs.max_by_key(Need::total).unwrap_or_default();
+        // Each is tried on a copy.
+        need.scratch += payload.len();
+        need
+    }
 }
 
 impl Task for Step {
     fn length(&self) -> usize {
-        self.block.as_ref().map_or(0, Decode::length)
+        self.block.map_or(0, |block| block.header.length)
     }
 
     fn need(&self) -> Need {
-        self.block.as_ref().map(Decode::need).unwrap_or_default()
+        self.need
     }
 
     fn run(
@@ -95,17 +127,35 @@ impl Task for Step {
         scratch: &mut Scratch,
         output: &mut Buffer,
     ) -> io::Result<()> {
-        let Some(Decode { block, .. }) = self.block else {
+        let Some(block) = self.block else {
             return Ok(());
         };
-        match Replay::default().decode(&block, payload, scratch, output) {
-            Err(error) if error.kind() == crate::ErrorKind::OutOfMemory => return Err(error.into()),
-            Err(error) => {
-                let lost = block.start.saturating_add(output.len() as u64)..block.end();
-                self.rest = Some(Loss::Undecodable(lost, error));
+        let mut decode = |payload: &[u8], output: &mut Buffer| match Replay::default()
+            .decode(&block, payload, scratch, output)
+        {
+            Err(error) if error.kind() == crate::ErrorKind::OutOfMemory => Err(error),
+            result => Ok(result.err()),
+        };
+        let Some(suspects) = &self.suspects else {
+            let failure = decode(payload, output)?;
+            let lost = block.start.saturating_add(output.len() as u64)..block.end();
+            self.rest = failure.map(|error| Loss::Undecodable(lost, error));
+            return Ok(());
+        };
+        let mut copy = Buffer::default();
+        for &fix in suspects {
+            copy.reset(payload.len()).copy_from_slice(payload);
+            fix.apply(&mut copy);
+            if decode(&copy, output)?.is_none()
+                && mend::is_confirmed(fix, &block.unmask(&copy), output)
+            {
+                let at = block.payload_position + fix.at as u64;
+                self.rest = Some(Loss::Mended(at..at + 1));
+                return Ok(());
             }
-            Ok(()) => {}
         }
+        output.clear();
+        self.rest = Some(Loss::Bytes(block.start..block.end()));
         Ok(())
     }
 }

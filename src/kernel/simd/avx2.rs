@@ -3,7 +3,7 @@
 //! Every `unsafe` block here rests on one check: an [`Avx2`] comes only from [`Avx2::detect`].
 #![allow(unsafe_code)]
 
-use super::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::{Batch, ByteSet, List, Multiples, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -243,6 +243,18 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn add_product(self, sum: &mut [u8; 32], bytes: &[u8; 32], [low, high]: &Multiples) {
+        // SAFETY: `detect` found AVX2.
+        unsafe {
+            let (bytes, half) = (from_bytes(*bytes), _mm256_set1_epi8(15));
+            let low = _mm256_shuffle_epi8(self.table(low), _mm256_and_si256(bytes, half));
+            let upper_four = _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), half);
+            let product = _mm256_xor_si256(low, _mm256_shuffle_epi8(self.table(high), upper_four));
+            *sum = to_bytes(_mm256_xor_si256(from_bytes(*sum), product));
+        }
+    }
+
+    #[inline(always)]
     fn pack(self, bytes: u64, width: u32) -> u64 {
         // SAFETY: `detect` found BMI2.
         unsafe { _pext_u64(bytes, ((1 << width) - 1) * 0x0101_0101_0101_0101) }
@@ -445,7 +457,10 @@ mod tests {
         let (rank, mut ranks) = (simd.raise(&mut list, a[0]), b.map(|rank| rank % 61));
         simd.sink(&mut list, rng.word() as u8);
         simd.promote(&mut list, &mut ranks);
+        let mut sum = b;
+        simd.add_product(&mut sum, &a, &from_fn(|_| from_fn(|_| rng.word() as u8)));
         let bytes = (
+            sum,
             simd.equal(&a, &b),
             simd.less(&a, &b),
             simd.members(&a, &ByteSet(from_fn(|_| from_fn(|_| rng.word() as u8)))),

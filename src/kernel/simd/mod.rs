@@ -21,6 +21,9 @@ pub struct List(pub [u8; 256]);
 /// As many words as [`Simd::recall`] takes at once.
 pub type Batch = [u32; 256];
 
+/// What a factor makes of each value of a byte's low four bits, and of its high four.
+pub type Multiples = [[u8; 16]; 2];
+
 /// A set of bytes, laid out for shuffles: by the top bit, then the low four, then the other three.
 #[derive(Default)]
 pub struct ByteSet(pub [[u8; 16]; 2]);
@@ -83,6 +86,8 @@ pub trait Simd: Copy {
     /// Replaces each byte with its entry in the 256-byte table, of which `rows` marks the
     /// 16-byte rows that any of the bytes can fall in.
     fn translate(self, bytes: &[u8; 32], table: &[u8; 256], rows: u16) -> [u8; 32];
+    /// Adds to `sum`, by exclusive or, the multiples of both halves of each byte.
+    fn add_product(self, sum: &mut [u8; 32], bytes: &[u8; 32], factor: &Multiples);
     /// Joins the low `width` bits of eight bytes, first byte lowest.
     fn pack(self, bytes: u64, width: u32) -> u64;
     /// The inverse of [`pack`](Self::pack); higher bits are ignored.

@@ -1,6 +1,6 @@
 //! The vector operations in plain Rust: their definition, and the path of CPUs without AVX2.
 
-use super::{Batch, ByteSet, List, Prediction, Row, SCALES, SHARED, Simd, window};
+use super::{Batch, ByteSet, List, Multiples, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::array::from_fn;
 
 /// The back end that runs anywhere.
@@ -52,6 +52,13 @@ impl Simd for Portable {
     #[inline]
     fn translate(self, bytes: &[u8; 32], table: &[u8; 256], _: u16) -> [u8; 32] {
         bytes.map(|byte| table[usize::from(byte)])
+    }
+
+    #[inline]
+    fn add_product(self, sum: &mut [u8; 32], bytes: &[u8; 32], [low, high]: &Multiples) {
+        for (sum, &byte) in sum.iter_mut().zip(bytes) {
+            *sum ^= low[usize::from(byte % 16)] ^ high[usize::from(byte / 16)];
+        }
     }
 
     #[inline]
