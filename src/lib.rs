@@ -9,6 +9,7 @@
 //! | Streams on all cores | `parallel::Encoder` and `parallel::Decoder` |
 //! | A copy on all cores, with progress | `parallel::Pipeline` |
 //! | Listing, ranges and recovery | [`archive`] |
+//! | The lines that hold some text | `search::Query` |
 //!
 //! All of them make and read the format of the `dcz` command, and give the same bytes for the same
 //! [`Options`].
@@ -26,7 +27,8 @@
 //! # Features
 //!
 //! Without its default features the crate needs only the standard library. `parallel` adds the
-//! module of that name and `archive::Archive`, and `cli` (the default) adds those and the command.
+//! module of that name, `search` and `archive::Archive`, and `cli` (the default) adds those and the
+//! command.
 
 #![warn(missing_docs)]
 
@@ -54,6 +56,8 @@ mod retry;
 #[cfg(test)]
 #[path = "../tests/common/samples.rs"]
 mod samples;
+#[cfg(feature = "parallel")]
+pub mod search;
 pub mod source;
 mod spelling;
 mod watch;
