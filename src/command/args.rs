@@ -6,7 +6,7 @@ use crate::command::units::parse_size;
 use crate::spelling::nearest;
 use dcz::{Algorithm, Options};
 use lexopt::Arg;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ pub enum Mode {
     #[default]
     Compress,
     Decompress,
+    Recompress,
     Test,
     List,
     Stats,
@@ -66,6 +67,8 @@ pub struct Args {
     pub suffix: OsString,
     pub progress: Option<bool>,
     pub recover: bool,
+    /// Whether the formats of other compressors are read too.
+    pub any: bool,
     pub stdout: bool,
     pub remove: bool,
     pub force: bool,
@@ -81,6 +84,11 @@ pub struct Args {
 }
 
 impl Args {
+    /// Whether the output is an archive.
+    pub fn compresses(&self) -> bool {
+        matches!(self.mode, Mode::Compress | Mode::Recompress)
+    }
+
     /// Whether it is `dczcat`, which is to show all that there is to read.
     pub fn is_cat(&self) -> bool {
         self.mode == Mode::Decompress && self.stdout && self.force
@@ -132,11 +140,16 @@ fn name(id: Id) -> String {
         .map_or_else(|| "level".to_owned(), |name| format!("--{name}"))
 }
 
+/// Whether the program was built under this name, or is called by it.
+pub fn is_named(name: &str, built_as: &str, called_as: Option<&OsStr>) -> bool {
+    built_as == name
+        || called_as.and_then(|path| Path::new(path).file_stem()) == Some(name.as_ref())
+}
+
 /// The name that it was built under, or the first of `words`, may make this `undcz` or `dczcat`.
 pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Result<Args, String> {
-    let called_as = PathBuf::from(words.next().unwrap_or_default());
-    let is =
-        |alias: &str| built_as == alias || called_as.file_stem().is_some_and(|stem| stem == alias);
+    let called_as = words.next();
+    let is = |alias| is_named(alias, built_as, called_as.as_deref());
     let implied = if is("dczcat") {
         Some("-dcf")
     } else {
@@ -167,6 +180,8 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
             .last_id(&[Id::Progress, Id::NoProgress])
             .map(|id| id == Id::Progress),
         recover: given.has(Id::Recover),
+        // A listing reads no content, so the other formats have nothing for it.
+        any: given.has(Id::Recompress) || given.has(Id::Any) && !given.has(Id::List),
         remove: given.last_id(&[Id::Keep, Id::Remove]) == Some(Id::Remove),
         force: given.has(Id::Force),
         recursive: given.has(Id::Recursive),
@@ -190,13 +205,21 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
     ) {
         return Ok(args);
     }
-    args.threads = given
-        .value(Id::Threads, Some("DCZ_THREADS"), parse_count)?
-        .unwrap_or(0) as usize;
-    if matches!(args.mode, Mode::Compress | Mode::Compare | Mode::Explain) {
+    args.threads = threads(&given)?;
+    if args.compresses() || matches!(args.mode, Mode::Compare | Mode::Explain) {
         read_compression_options(&given, &mut args)?;
     }
     check(&args).map(|()| args)
+}
+
+fn threads(given: &Given) -> Result<usize, String> {
+    let count = given.value(Id::Threads, Some("DCZ_THREADS"), parse_count)?;
+    Ok(count.unwrap_or(0) as usize)
+}
+
+/// The number of workers for a program that has no flag for it.
+pub fn default_threads() -> Result<usize, String> {
+    threads(&Given(Vec::new()))
 }
 
 fn split(words: impl Iterator<Item = OsString>) -> Result<(Given, Vec<PathBuf>), String> {
@@ -248,6 +271,12 @@ fn unknown(typed: &str) -> String {
     }
 }
 
+/// The value of `--generate`.
+pub fn generated(text: &str) -> Result<&'static str, String> {
+    let found = GENERATED.into_iter().find(|&what| what == text);
+    found.ok_or(format!("'{text}' is none of {}", GENERATED.join(", ")))
+}
+
 fn mode(given: &Given) -> Result<Mode, String> {
     match given.last_id(&[Id::ShortHelp, Id::Help, Id::Version, Id::Generate]) {
         Some(Id::ShortHelp) => return Ok(Mode::ShortHelp),
@@ -255,13 +284,7 @@ fn mode(given: &Given) -> Result<Mode, String> {
         Some(Id::Version) => return Ok(Mode::Version),
         _ => {}
     }
-    let what = |text: &str| {
-        GENERATED
-            .into_iter()
-            .find(|&what| what == text)
-            .ok_or(format!("'{text}' is none of {}", GENERATED.join(", ")))
-    };
-    if let Some(what) = given.value(Id::Generate, None, what)? {
+    if let Some(what) = given.value(Id::Generate, None, generated)? {
         return Ok(Mode::Generate(what));
     }
     let explains = given.last_id(&[Id::Explain, Id::Animate, Id::Html]);
@@ -272,6 +295,7 @@ fn mode(given: &Given) -> Result<Mode, String> {
         Id::Bitwise,
         Id::Recover,
         Id::Range,
+        Id::Recompress,
     ]
     .into_iter()
     .filter(|&id| given.has(id));
@@ -293,6 +317,7 @@ fn mode(given: &Given) -> Result<Mode, String> {
         ([Id::List], None | Some(Id::Decompress)) => Mode::List,
         ([Id::Bitwise], Some(Id::Decompress)) => Mode::Unbitwise,
         ([Id::Bitwise], None | Some(Id::Compress)) => Mode::Bitwise,
+        ([Id::Recompress], None | Some(Id::Compress)) => Mode::Recompress,
         (&[a], Some(b)) => return clash(a, b),
         ([Id::Stats], None) => Mode::Stats,
         ([Id::Compare], None) => Mode::Compare,
@@ -364,6 +389,10 @@ fn check(args: &Args) -> Result<(), String> {
         (
             args.json && !matches!(args.mode, Mode::List | Mode::Stats | Mode::Compare),
             "--json goes with --list, --stats or --compare",
+        ),
+        (
+            args.mode == Mode::Recompress && args.flush_timeout.is_some(),
+            "--recompress and --flush-timeout do not go together",
         ),
         (
             args.animate && args.html,

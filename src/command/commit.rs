@@ -81,7 +81,7 @@ impl Commit {
     }
 
     fn remove_input(&mut self) -> io::Result<()> {
-        let Some(removal) = &self.removal else {
+        let Some(removal) = self.removal.as_ref().filter(|input| !input.is_replaced) else {
             return Ok(());
         };
         removal.check_content().inspect_err(|_| {

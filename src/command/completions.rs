@@ -2,15 +2,16 @@
 
 use crate::command::flags::{self, Flag, Id};
 
-pub fn script(shell: &str) -> String {
+/// The script for the programs of these names, which share their flags. The first one makes it.
+pub fn script(shell: &str, names: &[&str], flags: impl Iterator<Item = &'static Flag>) -> String {
+    let flags = Vec::from_iter(flags);
+    let origin = format!("Made by {} --generate {shell}", names[0]);
     match shell {
-        "bash" => bash(),
-        "zsh" => zsh(),
-        _ => fish(),
+        "bash" => bash(names, &flags, &origin),
+        "zsh" => zsh(names, &flags, &origin),
+        _ => fish(names, &flags, &origin),
     }
 }
-
-const ORIGIN: &str = "Made by dcz --generate";
 
 /// Each algorithm and its summary as one word of a shell, for use within single quotes.
 fn described(joint: &str) -> String {
@@ -21,12 +22,12 @@ fn described(joint: &str) -> String {
     Vec::from_iter(flags::algorithms().map(word)).join(" ")
 }
 
-fn bash() -> String {
+fn bash(names: &[&str], flags: &[&Flag], origin: &str) -> String {
     let case = |flag: &Flag| {
-        let action = match (flag.id, flag.choices().join(" ")) {
-            (Id::Output, _) => String::new(),
-            (_, choices) if choices.is_empty() => "compopt +o default 2>/dev/null".to_owned(),
-            (_, choices) => format!("_dcz_offer \"{choices}\" \"$word\""),
+        let action = match flag.choices().join(" ") {
+            _ if flag.takes_path() => String::new(),
+            choices if choices.is_empty() => "compopt +o default 2>/dev/null".to_owned(),
+            choices => format!("_dcz_offer \"{choices}\" \"$word\""),
         };
         format!(
             "        {})\n            {action}{}return ;;\n",
@@ -38,17 +39,22 @@ fn bash() -> String {
             }
         )
     };
-    let cases: String = flags::all()
+    let (name, names) = (names[0], names.join(" "));
+    let cases: String = flags
+        .iter()
+        .copied()
         .filter(|flag| !flag.value.is_empty())
         .map(case)
         .collect();
-    let all = flags::all()
+    let all = flags
+        .iter()
+        .copied()
         .flat_map(Flag::spellings)
         .collect::<Vec<_>>()
         .join(" ");
     format!(
         r#"# shellcheck shell=bash
-# {ORIGIN} bash.
+# {origin}.
 
 # Offers the words in $1 that complete $2, or its last part if it is a chain.
 _dcz_offer() {{
@@ -56,7 +62,7 @@ _dcz_offer() {{
     mapfile -t COMPREPLY < <(compgen -P "${{2%"$part"}}" -W "$1" -- "$part")
 }}
 
-_dcz() {{
+_{name}() {{
     local word=${{COMP_WORDS[COMP_CWORD]}} flag=${{COMP_WORDS[COMP_CWORD - 1]}}
     if [[ $word == = ]]; then
         word=
@@ -71,18 +77,19 @@ _dcz() {{
     fi
 }}
 
-complete -o default -F _dcz dcz undcz dczcat
+complete -o default -F _{name} {names}
 "#
     )
 }
 
-fn zsh() -> String {
-    let mut script = format!("#compdef dcz undcz dczcat\n# {ORIGIN} zsh.\n\n_arguments -s -S \\\n");
-    for flag in flags::all() {
+fn zsh(names: &[&str], flags: &[&Flag], origin: &str) -> String {
+    let names = names.join(" ");
+    let mut script = format!("#compdef {names}\n# {origin}.\n\n_arguments -s -S \\\n");
+    for flag in flags {
         let choices = flag.choices().join(" ");
         let action = match flag.id {
             _ if flag.value.is_empty() => String::new(),
-            Id::Output => ":path:_files".to_owned(),
+            _ if flag.takes_path() => ":path:_files".to_owned(),
             Id::Algorithm => format!(
                 ":algorithm:{{compset -P \"*+\"; local -a all; all=({}); _describe algorithm all}}",
                 described(":")
@@ -107,16 +114,20 @@ fn zsh() -> String {
     script + "    '*:file:_files'\n"
 }
 
-fn fish() -> String {
-    let mut script =
-        format!("# {ORIGIN} fish.\n\ncomplete -c undcz -w dcz\ncomplete -c dczcat -w dcz\n");
-    for flag in flags::all() {
-        script += "complete -c dcz";
+fn fish(names: &[&str], flags: &[&Flag], origin: &str) -> String {
+    let (name, mut script) = (names[0], format!("# {origin}.\n\n"));
+    script.extend(
+        names[1..]
+            .iter()
+            .map(|alias| format!("complete -c {alias} -w {name}\n")),
+    );
+    for flag in flags {
+        script += &format!("complete -c {name}");
         script.extend(flag.short.chars().map(|letter| format!(" -s {letter}")));
         script.extend(flag.long.iter().map(|name| format!(" -l {name}")));
         script += &match flag.choices().join(" ") {
             _ if flag.value.is_empty() => String::new(),
-            _ if flag.id == Id::Output => " -r".to_owned(),
+            _ if flag.takes_path() => " -r".to_owned(),
             _ if flag.id == Id::Algorithm => format!(" -x -a '{}'", described("\\t")),
             choices if choices.is_empty() => " -x".to_owned(),
             choices => format!(" -x -a '{choices}'"),

@@ -8,6 +8,8 @@ pub enum Id {
     List,
     Recover,
     Range,
+    Any,
+    Recompress,
     Algorithm,
     Level,
     Fast,
@@ -44,6 +46,37 @@ pub enum Id {
     ShortHelp,
     Help,
     Version,
+    /// An option that `dczgrep` passes on.
+    Grep(Role),
+}
+
+/// What `dczgrep` itself must make of an option of grep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Nothing.
+    Neutral,
+    /// Lines without a match matter, or may.
+    NeedsAll,
+    Dialect,
+    Pattern,
+    PatternFile,
+    IgnoreCase,
+    NullData,
+    /// Counts or names take the place of lines.
+    Summary,
+    Quiet,
+    LineNumber,
+    ByteOffset,
+    InitialTab,
+    Colour,
+    NoMessages,
+    Context,
+    Separator,
+    Directories,
+    Devices,
+    Glob,
+    GlobFile,
+    Binary,
 }
 
 pub struct Flag {
@@ -66,8 +99,13 @@ impl Flag {
         match self.id {
             Id::Algorithm => dcz::Algorithm::names().collect(),
             Id::Generate => GENERATED.to_vec(),
+            _ if self.value.contains('|') => self.value.split('|').collect(),
             _ => Vec::new(),
         }
+    }
+
+    pub fn takes_path(&self) -> bool {
+        matches!(self.value, "PATH" | "FILE")
     }
 
     /// Each way to type it, with its dashes.
@@ -85,7 +123,7 @@ pub fn all() -> impl Iterator<Item = &'static Flag> {
     GROUPS.iter().flat_map(|(_, flags)| *flags)
 }
 
-const fn flag(
+pub const fn flag(
     id: Id,
     short: &'static str,
     long: &'static [&'static str],
@@ -118,6 +156,14 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Range, "", &["range"], "START:END", "write part of the original to stdout",
             "END is exclusive, and either may be left out. A negative START counts from the end. \
              Both are sizes. Only the blocks that hold the range are decoded."),
+        flag(Id::Any, "", &["any"], "", "read gzip, bzip2, xz, zstd and lz4 too",
+            "For -d, -t, --range and --recover. A format is known by its first bytes, and its own \
+             program, which must be installed, decodes it. x.gz gives x, and x.tgz gives x.tar. With \
+             -r, files with such suffixes are taken too, and dczcat takes all files."),
+        flag(Id::Recompress, "", &["recompress"], "", "turn x.gz and the like into x.dcz",
+            "It reads what --any reads, and x.tgz gives x.tar.dcz. The new file is decoded and \
+             compared before it gets its name, and before --rm removes anything. A .dcz file, such \
+             as a finished live log, is replaced if the result is smaller."),
     ]),
     ("Compressing", &[
         flag(Id::Algorithm, "a", &["algorithm"], "CHAIN", "the algorithm; default auto",
@@ -154,7 +200,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
             "Also compress a file that has the suffix, let --rm remove links, and allow \
              compressed \
-             data on a terminal. With -dc, copy input that is not dcz through unchanged."),
+             data on a terminal. With -dc, copy input that is not dcz through unchanged, \
+             with a warning if --any would have decoded it."),
         flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
             "Symbolic links in them are passed over, as are files whose suffix does not fit the \
              mode, and those that another dcz has yet to finish."),

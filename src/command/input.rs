@@ -48,17 +48,21 @@ impl Seen {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether the rest of `file` is just that.
-    pub fn is_all_of(&self, file: &File) -> io::Result<bool> {
+    pub fn note(&self, bytes: &[u8]) {
+        self.digest().update(bytes);
+    }
+
+    /// Whether the rest of `reader` is just that.
+    pub fn is_all_of(&self, reader: impl Read) -> io::Result<bool> {
         let seen = *self.digest();
-        Ok(digest_of(file, seen.length() + 1)? == seen)
+        Ok(digest_of(reader, seen.length() + 1)? == seen)
     }
 }
 
-/// Of up to `most` more bytes of the file.
-fn digest_of(file: &File, most: u64) -> io::Result<Digest> {
+/// Of up to `most` more bytes of the reader.
+fn digest_of(reader: impl Read, most: u64) -> io::Result<Digest> {
     const CHUNK: u64 = 256 << 10;
-    let (mut rest, mut digest) = (file.take(most), Digest::default());
+    let (mut rest, mut digest) = (reader.take(most), Digest::default());
     let mut buffer = vec![0; most.min(CHUNK) as usize];
     while let count @ 1.. = rest.read(&mut buffer)? {
         digest.update(&buffer[..count]);
@@ -67,11 +71,16 @@ fn digest_of(file: &File, most: u64) -> io::Result<Digest> {
 }
 
 impl Input {
-    pub fn new(mut file: File, may_map: bool) -> Outcome<Self> {
+    pub fn new(file: File, may_map: bool) -> Outcome<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(Skip::Folder.into());
         }
+        Ok(Self::with_metadata(file, metadata, may_map))
+    }
+
+    /// For a file that is known to be no folder.
+    pub fn with_metadata(mut file: File, metadata: Metadata, may_map: bool) -> Self {
         let start = if metadata.is_file() {
             file.stream_position().ok()
         } else {
@@ -81,7 +90,7 @@ impl Input {
             && sys::CAN_MAP
             && start.is_some_and(|start| metadata.len() >= start + LARGE_FILE);
         let start = start.unwrap_or(0);
-        Ok(Self {
+        Self {
             file: Arc::new(file),
             metadata,
             start,
@@ -93,7 +102,7 @@ impl Input {
             last_bytes: None,
             flow: Flow::new(),
             seen: None,
-        })
+        }
     }
 
     /// For a caller that counts the rest of the progress once the work is done.
@@ -120,6 +129,7 @@ impl Input {
 
     /// Goes back to where reading began.
     pub fn rewind(&mut self) -> io::Result<()> {
+        self.peeked.clear();
         self.position = (&*self.file).seek(SeekFrom::Start(self.start))?;
         Ok(())
     }
@@ -147,17 +157,13 @@ impl Input {
         }
     }
 
-    /// Reads ahead as far as it takes to tell whether the input starts with `wanted`. Returns how
-    /// many bytes that was, and whether they all agree.
-    pub fn peek_prefix(&mut self, wanted: &[u8]) -> io::Result<(usize, bool)> {
+    /// Reads ahead, byte by byte, while more is wanted and there is more. Returns all that is ahead.
+    pub fn peek_while(&mut self, wants_more: impl Fn(&[u8]) -> bool) -> io::Result<&[u8]> {
         let mut byte = [0];
-        while self.peeked.len() < wanted.len()
-            && wanted.starts_with(&self.peeked)
-            && self.read_file(&mut byte)? == 1
-        {
+        while wants_more(&self.peeked) && self.read_file(&mut byte)? == 1 {
             self.peeked.push(byte[0]);
         }
-        Ok((self.peeked.len(), wanted.starts_with(&self.peeked)))
+        Ok(&self.peeked)
     }
 
     /// Whether bytes that were read ahead are waiting.
@@ -198,7 +204,7 @@ impl Input {
         self.position += count as u64;
         self.flow.note(&self.file, count);
         if let Some(seen) = &self.seen {
-            seen.digest().update(&room[..count]);
+            seen.note(&room[..count]);
         }
         progress::count_half(self.halves * count as u64);
         Ok(count)
@@ -282,7 +288,7 @@ impl Source for Input {
             return Ok(());
         }
         self.rewind()?;
-        let is_same = digest_of(&self.file, read.length())? == read;
+        let is_same = digest_of(&*self.file, read.length())? == read;
         is_same
             .then_some(())
             .ok_or_else(|| Problem::Rewritten.into())

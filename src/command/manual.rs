@@ -8,7 +8,7 @@ const SUMMARY: &str = "Compress each FILE to FILE.dcz and keep the input. With n
 const SIZES: &str = "A SIZE is written 4096, 64k, 4M, 4MiB or 1G, in any letter case. The units \
     are powers of 1024.";
 
-type Table = &'static [(&'static str, &'static str)];
+pub type Table = &'static [(&'static str, &'static str)];
 
 /// How `-a` spells each algorithm, and what that is for.
 fn algorithms() -> Vec<(String, &'static str)> {
@@ -25,10 +25,8 @@ const EXAMPLES: Table = &[
     ("dcz -d app.log.dcz", "get app.log back"),
     ("tar -I dcz -cf dir.tar.dcz dir", "make a tarball"),
     ("tar -I dcz -xf dir.tar.dcz", "unpack it"),
-    (
-        "dczcat app.log.dcz | grep error",
-        "search without unpacking",
-    ),
+    ("dczgrep error app.log*", "search without unpacking"),
+    ("dcz --recompress --rm *.gz", "switch from gzip"),
     (
         "app | dcz --flush-timeout 1000 >> a.dcz",
         "compress a live log",
@@ -126,7 +124,7 @@ pub fn wrap(text: &str, indent: usize) -> String {
     lines.join("\n") + "\n"
 }
 
-fn columns(title: &str, rows: &[(impl AsRef<str>, &str)]) -> String {
+pub fn columns(title: &str, rows: &[(impl AsRef<str>, &str)]) -> String {
     let width = rows
         .iter()
         .map(|(left, _)| left.as_ref().len())
@@ -162,9 +160,10 @@ pub fn short_help() -> String {
     )
 }
 
-pub fn full_help() -> String {
-    let mut text = format!("Usage: {USAGE}\n{}", wrap(SUMMARY, 0));
-    for (title, flags) in &GROUPS {
+/// Each flag in full, under the title of its group.
+pub fn options(groups: &[(&str, &[Flag])]) -> String {
+    let mut text = String::new();
+    for (title, flags) in groups {
         text += &format!("\n{title}:\n");
         text.extend(
             flags
@@ -172,6 +171,11 @@ pub fn full_help() -> String {
                 .map(|flag| format!("  {}\n{}", synopsis(flag, 9), wrap(&description(flag), 8))),
         );
     }
+    text
+}
+
+pub fn full_help() -> String {
+    let mut text = format!("Usage: {USAGE}\n{}{}", wrap(SUMMARY, 0), options(&GROUPS));
     text += &format!("\n{}", wrap(SIZES, 0));
     text += &columns("Algorithms", &algorithms());
     let tables = [
@@ -183,7 +187,7 @@ pub fn full_help() -> String {
 }
 
 /// Text as lines of roff, each sentence on its own.
-fn roff(text: &str) -> String {
+pub fn roff(text: &str) -> String {
     let sentences = text.replace('-', "\\-");
     let lines = sentences
         .split_inclusive(". ")
@@ -199,19 +203,14 @@ fn roff_item(term: &str, text: &str) -> String {
     format!(".TP\n\\fB{}\\fR\n{}", term.replace('-', "\\-"), roff(text))
 }
 
-pub fn man_page() -> String {
-    let mut page = format!(
-        ".TH DCZ 1 2026-12-21 \"dcz {}\" \"User Commands\"\n",
-        env!("CARGO_PKG_VERSION")
-    );
-    page +=
-        ".SH NAME\ndcz, undcz, dczcat \\- compress or decompress logs, tarballs and other data\n";
-    page += &format!(
-        ".SH SYNOPSIS\n{USAGE}\n.SH DESCRIPTION\n{}.PP\n{}.SH OPTIONS\n",
-        roff(SUMMARY),
-        roff(SIZES)
-    );
-    for (title, flags) in &GROUPS {
+pub fn man_title(name: &str) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    format!(".TH {name} 1 2026-12-21 \"dcz {version}\" \"User Commands\"\n")
+}
+
+pub fn man_options(groups: &[(&str, &[Flag])]) -> String {
+    let mut page = String::from(".SH OPTIONS\n");
+    for (title, flags) in groups {
         page += &format!(".SS {title}\n");
         page.extend(
             flags
@@ -219,20 +218,39 @@ pub fn man_page() -> String {
                 .map(|flag| roff_item(&synopsis(flag, 9), &description(flag))),
         );
     }
+    page
+}
+
+pub fn man_tables(tables: &[(&str, Table)]) -> String {
+    let mut page = String::new();
+    for (title, rows) in tables {
+        page += &format!(".SH {}\n", title.to_uppercase());
+        page.extend(rows.iter().map(|(term, text)| roff_item(term, text)));
+    }
+    page
+}
+
+pub fn man_page() -> String {
+    let mut page = man_title("DCZ");
+    page +=
+        ".SH NAME\ndcz, undcz, dczcat \\- compress or decompress logs, tarballs and other data\n";
+    page += &format!(
+        ".SH SYNOPSIS\n{USAGE}\n.SH DESCRIPTION\n{}.PP\n{}{}",
+        roff(SUMMARY),
+        roff(SIZES),
+        man_options(&GROUPS)
+    );
     page += ".SH ALGORITHMS\n";
     page.extend(
         algorithms()
             .iter()
             .map(|(term, text)| roff_item(term, text)),
     );
-    for (title, rows) in [
-        ("ENVIRONMENT", ENVIRONMENT),
-        ("EXIT STATUS", STATUS),
-        ("EXAMPLES", EXAMPLES),
-    ] {
-        page += &format!(".SH {title}\n");
-        page.extend(rows.iter().map(|(term, text)| roff_item(term, text)));
-    }
+    page += &man_tables(&[
+        ("Environment", ENVIRONMENT),
+        ("Exit status", STATUS),
+        ("Examples", EXAMPLES),
+    ]);
     page += ".SH DIFFERENCES FROM GZIP\n";
     page.extend(
         UNLIKE_GZIP
@@ -240,7 +258,7 @@ pub fn man_page() -> String {
             .map(|point| format!(".IP \\(bu 2\n{}", roff(point))),
     );
     page += &format!(".SH UPGRADING\n{}", roff(UPGRADING));
-    page + ".SH SEE ALSO\n.BR gzip (1),\n.BR tar (1),\n.BR xz (1),\n.BR logrotate (8)\n"
+    page + ".SH SEE ALSO\n.BR dczgrep (1),\n.BR gzip (1),\n.BR tar (1),\n.BR xz (1),\n.BR logrotate (8)\n"
 }
 
 #[cfg(test)]

@@ -7,6 +7,15 @@ use std::ffi::OsStr;
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
 use std::path::{Path, PathBuf};
+use std::process::ExitStatus;
+use std::sync::OnceLock;
+
+static SPEAKER: OnceLock<&str> = OnceLock::new();
+
+/// Has complaints start with this name in place of `dcz`.
+pub fn speak_as(name: &'static str) {
+    let _ = SPEAKER.set(name);
+}
 
 /// A name or some data with control characters and invalid UTF-8 spelled out.
 pub fn escape(name: impl AsRef<OsStr>) -> String {
@@ -83,6 +92,24 @@ pub enum Problem {
     ReadsFromTerminal,
     WritesToTerminal,
     LacksStart,
+    /// It is in the format of this program.
+    NeedsAny(&'static str),
+    NotCompressed,
+    /// The new archive does not decode to what was put into it.
+    Unfaithful,
+    NotStarted {
+        program: String,
+        error: io::Error,
+    },
+    /// The program of another format gave up, and why.
+    Undecoded {
+        program: &'static str,
+        reason: String,
+    },
+    Failed {
+        program: String,
+        status: ExitStatus,
+    },
     Shrank,
     Rewritten,
     Changed,
@@ -103,6 +130,17 @@ impl fmt::Display for Problem {
             Self::ReadsFromTerminal => "compressed data is not read from a terminal; name a file, or use -f",
             Self::WritesToTerminal => "compressed data is not written to a terminal; redirect it or use -f, and see dcz -h",
             Self::LacksStart => "holds dcz records, but does not start with their frame; dcz --recover saves what is intact",
+            Self::NeedsAny(program) => return write!(f, "in {program} format, not dcz; add --any, or use {program} -d"),
+            Self::NotCompressed => "is in no format that dcz can decode; to compress it as it is, leave out --recompress",
+            Self::Unfaithful => "the new archive does not decode to the same bytes, so it is discarded; check the disk and the memory, and try again",
+            Self::NotStarted { program, error } if error.kind() == io::ErrorKind::NotFound => {
+                return write!(f, "needs the program {program}, which was not found; install it, or add its folder to PATH");
+            }
+            Self::NotStarted { program, error } => return write!(f, "the program {program} cannot be started: {}", plain(error)),
+            Self::Undecoded { program, reason } => {
+                return write!(f, "{program} failed: {reason}; check the file with {program} -t");
+            }
+            Self::Failed { program, status } => return write!(f, "{program} failed, so matches may be missing: {status}"),
             Self::Shrank => "the file shrank while it was read; try again once nothing writes to it",
             Self::Rewritten => "the file was rewritten while it was read; try again once nothing writes to it",
             Self::Changed => "changed while it was read, so it is kept; try again once nothing writes to it",
@@ -118,6 +156,12 @@ impl std::error::Error for Problem {}
 impl From<Problem> for io::Error {
     fn from(problem: Problem) -> Self {
         Self::other(problem)
+    }
+}
+
+impl Problem {
+    pub fn within(error: &io::Error) -> Option<&Self> {
+        within(error)
     }
 }
 
@@ -177,9 +221,10 @@ fn cause(error: &io::Error) -> String {
 
 /// Reports an error about the file of this name, unless it names its own.
 pub fn complain(name: Option<&str>, error: &io::Error) {
+    let speaker = SPEAKER.get().unwrap_or(&"dcz");
     match name.filter(|_| within::<Blamed>(error).is_none()) {
-        Some(name) => say(format_args!("dcz: {name}: {}", cause(error))),
-        None => say(format_args!("dcz: {}", cause(error))),
+        Some(name) => say(format_args!("{speaker}: {name}: {}", cause(error))),
+        None => say(format_args!("{speaker}: {}", cause(error))),
     }
 }
 

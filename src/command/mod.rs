@@ -10,6 +10,9 @@ mod completions;
 mod convert;
 mod destination;
 mod flags;
+mod foreign;
+mod formats;
+mod grep;
 mod input;
 mod jobs;
 mod limits;
@@ -20,6 +23,7 @@ mod output;
 mod pipe;
 mod plain;
 mod progress;
+mod recompress;
 mod removal;
 mod replace;
 mod reports;
@@ -35,6 +39,9 @@ pub use sys::{Allocator, note_inheritance};
 /// Runs the command as the program that was built under this name, whatever it is called now.
 pub fn main(program: &str) -> std::process::ExitCode {
     sys::start();
+    if args::is_named(grep::NAME, program, std::env::args_os().next().as_deref()) {
+        return grep::main().into();
+    }
     let args = args::parse(program, std::env::args_os());
     let succeeded = args
         .map_err(std::io::Error::other)

@@ -3,7 +3,7 @@
 use crate::command::args::Args;
 use crate::command::message::{self, escape, name_of};
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 /// Why an input was not done in full.
@@ -29,6 +29,12 @@ pub enum Skip {
     Swapped,
     HasSuffix(OsString),
     LacksSuffix(OsString),
+    /// Its suffix is that of a format that only `--any` reads.
+    ForeignSuffix(OsString),
+    /// Its suffix is none of those that `--any` knows.
+    UnknownSuffix,
+    /// This earlier input has the same output.
+    Rival(PathBuf),
 }
 
 impl fmt::Display for Skip {
@@ -59,6 +65,20 @@ impl fmt::Display for Skip {
                 f,
                 "does not end in {}, so it is skipped; use -c, -o or -S",
                 escape(suffix)
+            ),
+            Self::ForeignSuffix(suffix) => write!(
+                f,
+                "does not end in {}, so it is skipped; use --any to read other formats",
+                escape(suffix)
+            ),
+            Self::UnknownSuffix => write!(
+                f,
+                "has no suffix of a compressed file, so it is skipped; use -c, -o or -S"
+            ),
+            Self::Rival(other) => write!(
+                f,
+                "would have the same output as {}, so it is skipped; name another with -o",
+                escape(other)
             ),
         }
     }

@@ -59,8 +59,16 @@ impl Output {
         input: Option<&Metadata>,
         access: Access,
     ) -> io::Result<Self> {
-        let file = Replacement::begin(path, input, access, args.force)?;
-        Ok(Self::New(file, (!args.no_sparse).then(Sparse::default)))
+        Replacement::begin(path, input, access, args.force).map(|file| Self::new(args, file))
+    }
+
+    /// A regular file that takes the place of its own input.
+    pub fn successor(args: &Args, path: &Path, access: Access) -> io::Result<Self> {
+        Replacement::begin(path, None, access, true).map(|file| Self::new(args, file))
+    }
+
+    fn new(args: &Args, file: Replacement) -> Self {
+        Self::New(file, (!args.no_sparse).then(Sparse::default))
     }
 
     /// A regular file that appears at `path` now, so that it can be followed while it grows.

@@ -15,12 +15,21 @@ const PATIENCE: Duration = Duration::from_millis(20);
 const MOST_ZEROS: u64 = 1 << 30;
 
 pub fn copy(mut input: Input, writer: &mut dyn Write) -> io::Result<()> {
-    let (zeros, start) = read_start(&mut input)?;
-    if is_fragment(&start) || zeros > 0 && start.starts_with(&MAGIC) {
-        return Err(Problem::LacksStart.into());
-    }
+    let (zeros, start) = check_start(&mut input)?;
     let all = io::repeat(0).take(zeros).chain(&start[..]).chain(input);
     io::copy(&mut io::BufReader::with_capacity(CHUNK, all), writer).map(drop)
+}
+
+/// Fails for the remains of an archive. Returns what was read: a number of zeros, and more bytes.
+pub fn check_start(input: &mut Input) -> io::Result<(u64, Vec<u8>)> {
+    let (zeros, start) = read_start(input)?;
+    // The magic number and the version may be damaged, and zeros may have taken their place.
+    let header = (MAGIC.len() as u64 + 1).saturating_sub(zeros) as usize;
+    let follows_header = start.get(header..).is_some_and(is_fragment);
+    if is_fragment(&start) || follows_header || zeros > 0 && start.starts_with(&MAGIC) {
+        return Err(Problem::LacksStart.into());
+    }
+    Ok((zeros, start))
 }
 
 /// Counts the zeros that the input starts with, and reads a little after them. A writer that has

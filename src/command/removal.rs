@@ -15,6 +15,8 @@ pub struct Removal {
     path: PathBuf,
     before: Metadata,
     seen: Seen,
+    /// Whether it goes by the output taking its name.
+    pub is_replaced: bool,
 }
 
 impl Removal {
@@ -24,6 +26,7 @@ impl Removal {
             path: path.to_owned(),
             before: input.metadata.clone(),
             seen: input.keep_digest(),
+            is_replaced: false,
         }
     }
 

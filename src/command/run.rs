@@ -1,11 +1,11 @@
 //! Doing what the arguments say, for each file.
 
 use crate::command::args::{Args, Mode};
-use crate::command::convert::Job;
+use crate::command::convert::{self, Job};
 use crate::command::destination::{Destination, Stream};
 use crate::command::output::Output;
 use crate::command::walk::{self, Entry};
-use crate::command::{completions, jobs, limits, manual, progress, reports, sys};
+use crate::command::{completions, flags, jobs, limits, manual, progress, reports, sys};
 use dcz::parallel::Pipeline;
 use std::io::{self, IsTerminal, Write};
 
@@ -16,7 +16,9 @@ pub fn run(args: Args) -> io::Result<bool> {
         Mode::Help => manual::full_help(),
         Mode::Version => format!("dcz {}\n", env!("CARGO_PKG_VERSION")),
         Mode::Generate("man") => manual::man_page(),
-        Mode::Generate(shell) => completions::script(shell),
+        Mode::Generate(shell) => {
+            completions::script(shell, &["dcz", "undcz", "dczcat"], flags::all())
+        }
         _ => return run_on_files(args),
     };
     let mut stdout = Output::stream(&args, &Stream::Stdout)?;
@@ -25,11 +27,16 @@ pub fn run(args: Args) -> io::Result<bool> {
 }
 
 fn run_on_files(mut args: Args) -> io::Result<bool> {
-    let (entries, found_all) = walk::entries(&args);
+    let (entries, mut found_all) = walk::entries(&args);
     let listed = entries.iter().map(Entry::memory).sum();
     let mut limits = limits::establish(args.memory, listed);
     if args.mode == Mode::Compare {
         // It holds what a method needs in both directions, and each block decoded as well.
+        limits.for_blocks /= 2;
+    }
+    if args.mode == Mode::Recompress {
+        // The other half is for decoding the input.
+        limits.for_workers /= 2;
         limits.for_blocks /= 2;
     }
     // Mapped pages count as memory in use.
@@ -41,12 +48,13 @@ fn run_on_files(mut args: Args) -> io::Result<bool> {
 
     let total = entries.iter().map(|entry| entry.length).sum();
     let is_typed = entries.iter().any(Entry::is_stdin) && io::stdin().is_terminal();
-    let succeeded = if matches!(args.mode, Mode::Compress | Mode::Decompress | Mode::Test) {
+    let succeeded = if args.compresses() || matches!(args.mode, Mode::Decompress | Mode::Test) {
         let plan = |entry| Job {
             destination: Destination::of(args, &entry),
             entry,
         };
-        let jobs: Vec<Job> = entries.into_iter().map(plan).collect();
+        let mut jobs: Vec<Job> = entries.into_iter().map(plan).collect();
+        found_all &= convert::drop_rivals(args, &mut jobs);
         let to_stdout = jobs
             .iter()
             .any(|job| job.destination == Destination::Stream(Stream::Stdout));

@@ -9,6 +9,24 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+/// Each suffix of the formats that `--any` reads, and what takes its place in the name of the original.
+const FOREIGN_SUFFIXES: [(&str, &str); 14] = [
+    (".gz", ""),
+    (".Z", ""),
+    (".bz2", ""),
+    (".xz", ""),
+    (".zst", ""),
+    (".zstd", ""),
+    (".lz4", ""),
+    (".tgz", ".tar"),
+    (".taz", ".tar"),
+    (".tbz", ".tar"),
+    (".tbz2", ".tar"),
+    (".txz", ".tar"),
+    (".tzst", ".tar"),
+    (".tlz4", ".tar"),
+];
+
 /// A file to work on.
 pub struct Entry {
     pub path: PathBuf,
@@ -125,7 +143,19 @@ pub fn entries(args: &Args) -> (Vec<Entry>, bool) {
 }
 
 fn reads_archives(args: &Args) -> bool {
-    matches!(args.mode, Mode::Decompress | Mode::Test | Mode::List)
+    matches!(
+        args.mode,
+        Mode::Decompress | Mode::Test | Mode::List | Mode::Recompress
+    )
+}
+
+/// Whether a walk takes the file of this name.
+fn fits(args: &Args, path: &Path) -> bool {
+    match args.mode {
+        Mode::Compress => without_suffix(path, &args.suffix).is_none(),
+        _ if args.any && args.is_cat() => true,
+        _ => !reads_archives(args) || original_name(args, path).is_some(),
+    }
 }
 
 fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Vec<Entry>) -> bool {
@@ -138,17 +168,11 @@ fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Ve
     let mut complete = true;
     for child in children {
         let (path, metadata) = (child.path(), child.metadata());
-        let is_archive = without_suffix(&path, &args.suffix).is_some();
-        let fits = if args.mode == Mode::Compress {
-            !is_archive
-        } else {
-            is_archive || !reads_archives(args)
-        };
         match &metadata {
             Ok(found) if found.is_dir() => {
                 complete &= descend(args, &path, sys::identity(found), entries)
             }
-            _ if !fits || is_temporary(&child.file_name()) => {}
+            _ if !fits(args, &path) || is_temporary(&child.file_name()) => {}
             Ok(found) if found.is_symlink() => {}
             Ok(found) if !found.is_file() => {
                 complete &= outcome::report(args, &path, Err(Skip::Special.into()))
@@ -160,6 +184,17 @@ fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Ve
         }
     }
     complete
+}
+
+/// What the original of an archive is called, if it has a suffix that the arguments allow.
+pub fn original_name(args: &Args, path: &Path) -> Option<PathBuf> {
+    without_suffix(path, &args.suffix).or_else(|| without_foreign_suffix(path).filter(|_| args.any))
+}
+
+pub fn without_foreign_suffix(path: &Path) -> Option<PathBuf> {
+    FOREIGN_SUFFIXES.iter().find_map(|(suffix, stand_in)| {
+        without_suffix(path, suffix.as_ref()).map(|stem| with_suffix(&stem, stand_in.as_ref()))
+    })
 }
 
 pub fn with_suffix(path: &Path, suffix: &OsStr) -> PathBuf {

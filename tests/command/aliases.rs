@@ -1,4 +1,4 @@
-//! `undcz` and `dczcat`.
+//! The other names of the command.
 
 use crate::sandbox::Sandbox;
 
@@ -9,6 +9,15 @@ fn an_alias_works_alone_and_under_any_name() {
         PATH= ./unpack <f.dcz | cmp - f; PATH= ./show f.dcz f | cmp - <(cat f f)
         ./undcz <f.dcz | cmp - f",
     );
+}
+
+#[test]
+fn dczgrep_works_under_any_name_and_as_a_link() {
+    let found = Sandbox::new().ok(
+        "echo one | dcz >z; cp $(type -P dczgrep) find; ln -s $(type -P dcz) dczgrep
+        ./find -n one z; ./dczgrep -c one z",
+    );
+    assert_eq!(found, "1:one\n1\n");
 }
 
 #[test]

@@ -3,19 +3,22 @@
 use crate::sandbox::{Sandbox, eventually, source};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const PROGRAMS: [&str; 2] = ["dcz", "dczgrep"];
 
 #[test]
 fn the_committed_files_are_current() {
-    for (what, path) in [
-        ("man", "man/dcz.1"),
-        ("bash", "completions/dcz.bash"),
-        ("zsh", "completions/_dcz"),
-        ("fish", "completions/dcz.fish"),
-    ] {
-        assert!(
-            Sandbox::new().ok(&format!("dcz --generate {what}")) == source(path),
-            "run: dcz --generate {what} > {path}"
-        );
+    for program in PROGRAMS {
+        for (what, path) in [
+            ("man", format!("man/{program}.1")),
+            ("bash", format!("completions/{program}.bash")),
+            ("zsh", format!("completions/_{program}")),
+            ("fish", format!("completions/{program}.fish")),
+        ] {
+            assert!(
+                Sandbox::new().ok(&format!("{program} --generate {what}")) == source(&path),
+                "run: {program} --generate {what} > {path}"
+            );
+        }
     }
 }
 
@@ -23,10 +26,10 @@ fn the_committed_files_are_current() {
 fn the_manual_is_clean() {
     let sandbox = Sandbox::new();
     if sandbox.has("mandoc") {
-        assert_eq!(
-            sandbox.ok("dcz --generate man | mandoc -T lint -W warning"),
-            ""
-        );
+        for program in PROGRAMS {
+            let lint = format!("{program} --generate man | mandoc -T lint -W warning");
+            assert_eq!(sandbox.ok(&lint), "");
+        }
     }
 }
 
@@ -37,7 +40,7 @@ fn each_shell_completes_flags_and_algorithms() {
         (
             "bash",
             "bash --norc",
-            format!("source {ROOT}/completions/dcz.bash"),
+            format!("source {ROOT}/completions/dcz.bash; source {ROOT}/completions/dczgrep.bash"),
         ),
         (
             "zsh",
@@ -47,7 +50,7 @@ fn each_shell_completes_flags_and_algorithms() {
         (
             "fish",
             "fish -N",
-            format!("source {ROOT}/completions/dcz.fish"),
+            format!("source {ROOT}/completions/dcz.fish; source {ROOT}/completions/dczgrep.fish"),
         ),
     ];
     for (shell, start, load) in shells
@@ -64,6 +67,8 @@ fn each_shell_completes_flags_and_algorithms() {
         shows("dcz --algorithm");
         tmux("send-keys C-u 'dcz -a ah' Tab");
         shows("dcz -a ahuff");
+        tmux("send-keys C-u 'dczgrep --binary-files wi' Tab");
+        shows("dczgrep --binary-files without-match");
         tmux("kill-server");
     }
 }

@@ -1,10 +1,11 @@
 //! Windows, with the standard library alone: no signals, mapping, owners or timed waits.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, FileTimes, Metadata};
 use std::io;
-use std::os::windows::io::AsHandle;
+use std::os::windows::io::{AsHandle, OwnedHandle};
 use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
 use std::time::Instant;
 
 fn unsupported(what: &str) -> io::Error {
@@ -65,6 +66,30 @@ pub fn descriptor_named(_: &Path) -> Option<i32> {
 
 pub fn inherited(_: i32) -> io::Result<File> {
     Err(unsupported("a numbered descriptor"))
+}
+
+pub fn child(program: impl AsRef<OsStr>) -> Command {
+    Command::new(program)
+}
+
+pub fn pipe() -> io::Result<(File, File)> {
+    let (reader, writer) = io::pipe()?;
+    Ok((
+        OwnedHandle::from(reader).into(),
+        OwnedHandle::from(writer).into(),
+    ))
+}
+
+pub fn share_broken_pipe(_: ExitStatus) {}
+
+pub fn set_failure_status(_: u8) {}
+
+pub fn create_private(path: &Path) -> io::Result<File> {
+    File::create_new(path)
+}
+
+pub fn hand_down(_: &mut Command, _: &File) -> io::Result<PathBuf> {
+    Err(unsupported("reading patterns from a pipe"))
 }
 
 pub fn widen_pipe(_: &File, _: usize) {}

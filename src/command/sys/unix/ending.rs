@@ -8,7 +8,7 @@ use std::cell::UnsafeCell;
 use std::ffi::CStr;
 use std::os::fd::RawFd;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::{mem, ptr};
 
 /// More than can exist at once: one for each of the most workers, and two full batches to sync.
@@ -94,12 +94,19 @@ pub fn die_of(signal: libc::c_int) -> ! {
     })
 }
 
-/// Cleans up, and exits with status 1 after this line.
+static FAILURE_STATUS: AtomicU8 = AtomicU8::new(1);
+
+/// For a program whose status 1 does not mean failure.
+pub fn set_failure_status(status: u8) {
+    FAILURE_STATUS.store(status, Ordering::Relaxed);
+}
+
+/// Cleans up, and exits with the status for failure after this line.
 pub fn fail(line: &[u8]) -> ! {
     with_leftovers(|leftovers| {
         leftovers.undo();
         write(libc::STDERR_FILENO, line);
         // SAFETY: nothing is left to do.
-        unsafe { libc::_exit(1) }
+        unsafe { libc::_exit(FAILURE_STATUS.load(Ordering::Relaxed).into()) }
     })
 }

@@ -22,6 +22,16 @@ pub fn open_without_waiting(path: &Path, follow_link: bool) -> io::Result<File> 
         .open(path)
 }
 
+/// A new file to write and to read, for its owner alone.
+pub fn create_private(path: &Path) -> io::Result<File> {
+    File::options()
+        .read(true)
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(path)
+}
+
 /// What tells a file or a folder from all others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity(u64, u64);

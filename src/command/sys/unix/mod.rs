@@ -6,6 +6,7 @@ mod access;
 mod allocator;
 mod attributes;
 mod call;
+mod children;
 mod disk;
 mod ending;
 mod files;
@@ -19,7 +20,9 @@ mod terminal;
 
 pub use access::Access;
 pub use allocator::{Allocator, be_frugal};
+pub use children::{child, hand_down, pipe, share_broken_pipe};
 pub use disk::{shared_disk, start_writing, sync_disk, sync_file, sync_folder, was_written};
+pub use ending::set_failure_status;
 pub use files::*;
 pub use inherited::{descriptor_named, inherited, note_inheritance, stdin, stdout};
 pub use map::copy_mapped;

@@ -33,7 +33,7 @@ impl Temporary {
     }
 
     fn create_named(access: &Access, names: impl Fn() -> PathBuf) -> io::Result<Self> {
-        let flags = libc::O_WRONLY | libc::O_CREAT | libc::O_EXCL | libc::O_CLOEXEC;
+        let flags = libc::O_RDWR | libc::O_CREAT | libc::O_EXCL | libc::O_CLOEXEC;
         #[cfg(target_os = "linux")]
         let flags = flags | libc::O_LARGEFILE;
         let mode = access.mode_to_create();
@@ -115,7 +115,11 @@ fn create_unnamed(folder: &Path, mode: u32) -> Option<File> {
     use std::os::unix::fs::OpenOptionsExt;
     static HAS_PROC: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
     let mut options = File::options();
-    options.write(true).mode(mode).custom_flags(libc::O_TMPFILE);
+    options
+        .read(true)
+        .write(true)
+        .mode(mode)
+        .custom_flags(libc::O_TMPFILE);
     let file = options.open(folder).ok()?;
     HAS_PROC
         .get_or_init(|| path_to(&file).exists())

@@ -1,0 +1,5 @@
+//! `grep` for compressed files.
+
+mod program;
+
+use program::main;
