@@ -21,7 +21,9 @@ pub mod mtf;
 #[cfg_attr(not(feature = "parallel"), allow(dead_code))]
 mod need;
 pub mod pack;
+mod recode;
 pub mod rle;
+mod sample;
 mod scratch;
 pub mod split;
 mod store;
@@ -85,4 +87,7 @@ pub static METHODS: &[Method] = &[
         .good_for("each kind of data under its own method, for tarballs")
         .in_blocks_of(bwt::block_size)
         .needing(split::work_to_encode, split::work_to_decode),
+    Method::new(15, "recode", recode::encode, recode::decode)
+        .good_for("a filter for UTF-16, and for lines that end in CR alone")
+        .filter(),
 ];

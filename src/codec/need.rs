@@ -1,7 +1,7 @@
 //! Estimates of the memory that a block takes, which are all that the pipeline knows of methods.
 
 use super::work::{Payload, Work, with_slack};
-use super::{Chain, Level, auto};
+use super::{Chain, Level, auto, log};
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,7 +20,7 @@ impl Need {
     /// `None` stands for `auto`.
     pub fn to_encode(chain: Option<Chain>, level: Level, length: usize) -> Self {
         let work = match chain {
-            Some(chain) => chain.work_to_encode(level, length),
+            Some(chain) => log::dearest_for(chain, level).work_to_encode(level, length),
             None => auto::work_to_encode(level, length),
         };
         Self::of(work, length, with_slack(length))
@@ -38,7 +38,9 @@ impl Need {
     /// The most that one worker takes to encode such a block, or to decode the result.
     pub fn of_round_trip(chain: Option<Chain>, level: Level, length: usize) -> usize {
         let decoding = match chain {
-            Some(chain) => chain.work_to_decode(length, Payload::MadeAt(level)),
+            Some(chain) => {
+                log::dearest_for(chain, level).work_to_decode(length, Payload::MadeAt(level))
+            }
             None => auto::work_to_decode(level, length),
         };
         // A masked payload is copied.

@@ -4,7 +4,7 @@
 //! their own, so the logs, photos and archives inside a tar are each treated as they would be
 //! alone.
 
-use crate::codec::split::trial::sample;
+use crate::codec::sample::sample;
 use crate::codec::work::{Payload, Work};
 use crate::codec::{Chain, Level, Scratch, Stage, bwt, delta};
 use crate::kernel::buffer::Buffer;

@@ -28,7 +28,26 @@ pub trait Predictor {
         &mut self,
         simd: impl Simd,
         coder: &mut impl Coder,
+        contexts: [u64; N],
+        value: u64,
+    ) -> u64 {
+        self.number_to_depth(
+            simd,
+            coder,
+            contexts,
+            if Self::MIXES { 12 } else { 8 },
+            value,
+        )
+    }
+
+    /// As [`number`](Self::number), with at most so many bits in groups.
+    #[inline(always)]
+    fn number_to_depth<const N: usize>(
+        &mut self,
+        simd: impl Simd,
+        coder: &mut impl Coder,
         mut contexts: [u64; N],
+        most_predicted: u32,
         value: u64,
     ) -> u64 {
         // Classes 0 to 3 are those values, and class 4 and up holds the values of one bit less.
@@ -51,13 +70,7 @@ pub trait Predictor {
         }
         let (mut left, mut result) = (class.min(65) as u32 - 2, 1);
         // The low bits of a large number are noise.
-        let plain = left.saturating_sub(if left > 12 {
-            4
-        } else if Self::MIXES {
-            12
-        } else {
-            8
-        });
+        let plain = left.saturating_sub(if left > 12 { 4 } else { most_predicted });
         while left > plain {
             let width = left.min(4);
             left -= width;

@@ -5,9 +5,10 @@
 //! and otherwise the way that has lately been cheapest for the column.
 
 use super::form::{Form, Kind};
+use super::grade::Graded;
 use super::line::Line;
 use super::mixer::{Mixer, Question, Streak};
-use crate::codec::entropy::{Coder, Predictor};
+use crate::codec::entropy::Coder;
 use crate::kernel::math::{bit_length, log2, mix};
 use crate::kernel::simd::Simd;
 
@@ -119,11 +120,17 @@ impl Values {
         &mut self.places[(mix(kind as u64, value) >> (self.shift - 2)) as usize]
     }
 
+    /// Counts a value among the fields before the next. That is all that a calm site's leaves.
+    #[inline(always)]
+    pub fn pass(&mut self, value: u64) {
+        self.window[self.count % WINDOW] = value;
+        self.count += 1;
+    }
+
     /// Remembers a value, however it was coded.
     #[inline(always)]
     pub fn note(&mut self, form: Form, line: &mut Line, value: u64) {
-        self.window[self.count % WINDOW] = value;
-        self.count += 1;
+        self.pass(value);
         self.kin[form.kind as usize][bit_length(value) as usize] = value;
         if (form.kind == Kind::Number) & (value < 1024) & (form.scale == 0)
             | (form.kind == Kind::Address)
@@ -134,9 +141,9 @@ impl Values {
 
     /// Codes the value of the column at `site`. An echo comes with how far to trust it, up to 3.
     #[inline(always)]
-    pub fn code<C: Coder, P: Predictor>(
+    pub fn code<C: Coder, G: Graded>(
         &mut self,
-        mixer: &mut Mixer<impl Simd, C, P>,
+        mixer: &mut Mixer<impl Simd, C, G>,
         column: &mut Column,
         (site, form): (usize, Form),
         line: &mut Line,
@@ -145,7 +152,7 @@ impl Values {
     ) -> u64 {
         let (last_rule, is_steady) = (
             usize::from(column.rules % 16),
-            column.streak.length >= if P::MIXES { 32 } else { 4 },
+            column.streak.length >= G::STEADY_RULE,
         );
         if is_steady && last_rule == LAST {
             let agreement = echo.map_or(0, |echo| {
@@ -226,7 +233,7 @@ impl Values {
                     (rules % 256) | u64::from(is_steady) << 8 | is_used << 9 | (kind as u64) << 10,
                 ),
             ];
-            mixer.symbol(contexts, wanted)
+            mixer.graded_symbol(contexts, [0, 2, 3, 7, 8], wanted)
         };
 
         let value = match rule {
@@ -239,15 +246,16 @@ impl Values {
                 } else {
                     (size, line.subject)
                 };
-                let number = mixer.number(
-                    [
-                        own,
-                        mix(own ^ 1, second),
-                        mix(own ^ 2, third),
-                        mix(24, (rule | kind << 4) as u64),
-                    ],
-                    number,
-                );
+                let [second, third, shared] = [
+                    mix(own ^ 1, second),
+                    mix(own ^ 2, third),
+                    mix(24, (rule | kind << 4) as u64),
+                ];
+                let number = if G::IS_KEEN {
+                    mixer.number([own, second, shared], number)
+                } else {
+                    mixer.number([own, second, third, shared], number)
+                };
                 column.size = bit_length(number) as u8;
                 match rule {
                     OUTRIGHT => number,

@@ -8,7 +8,7 @@ const HISTORY: usize = 1 << 20;
 const TRUSTED: u32 = 2;
 
 /// A token in the history.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Past {
     pub value: u64,
     /// Three numbers of [`BITS`] bits, which keeps the history small.
@@ -83,11 +83,9 @@ impl Echo {
         self.history.get(self.source?).copied()
     }
 
-    /// Adds a token. The echo goes on whatever the values, and through one piece that differs. A
-    /// new one is sought after each token in a rich model, and otherwise after those that have no
-    /// field.
+    /// Adds a token. The echo goes on whatever the values, and through one piece that differs.
     #[inline(always)]
-    pub fn note(&mut self, token: Past, expected: Option<Past>, is_rich: bool, has_field: bool) {
+    pub fn pass(&mut self, token: Past, expected: Option<Past>) {
         match self.history.get_mut(self.end) {
             Some(place) => *place = token,
             None => self.history.push(token),
@@ -108,10 +106,16 @@ impl Echo {
             .source
             .filter(|_| self.strays <= 1)
             .map(|source| (source + 1) % HISTORY);
+    }
+
+    /// Looks for a better echo after the token that has just passed. Unless it `is_eager`, that is only
+    /// done after a token without a field.
+    #[inline(always)]
+    pub fn seek(&mut self, token: Past, is_eager: bool, has_field: bool) {
         let hash = mix(mix(0, token.id().into()), token.value);
-        // The last two tokens count in a rich model, and the last four in a lean one.
-        self.recent = self.recent << if is_rich { 32 } else { 16 } ^ hash >> 32;
-        if is_rich || !has_field {
+        // The last two tokens count for an eager search, and otherwise the last four.
+        self.recent = self.recent << if is_eager { 32 } else { 16 } ^ hash >> 32;
+        if is_eager || !has_field {
             let hash = mix(0, self.recent);
             let entry = ((hash >> 32) as u32) << HISTORY.ilog2() | self.end as u32;
             let found =

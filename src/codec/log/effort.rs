@@ -1,25 +1,29 @@
 //! The first byte of a payload, which says how the rest is coded.
 
+use super::grade::Grade;
 use crate::codec::Fault;
 
-#[derive(Clone, Copy, Debug, Default)]
+const HAS_OUTLINE: u8 = 4;
+
+#[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    pub is_rich: bool,
+    pub grade: Grade,
     pub has_outline: bool,
 }
 
 impl Effort {
     pub fn byte(self) -> u8 {
-        u8::from(self.is_rich) | u8::from(self.has_outline) << 1
+        self.grade as u8 | if self.has_outline { HAS_OUTLINE } else { 0 }
     }
 
     pub fn take(payload: &mut &[u8]) -> Result<Self, Fault> {
-        match *payload.split_off_first().ok_or(Fault::Malformed)? {
-            byte @ 4.. => Err(Fault::Unknown("log effort", byte.into())),
-            byte => Ok(Self {
-                is_rich: byte & 1 != 0,
-                has_outline: byte & 2 != 0,
-            }),
-        }
+        let byte = *payload.split_off_first().ok_or(Fault::Malformed)?;
+        let grade = [Grade::Lean, Grade::Rich, Grade::Keen]
+            .get(usize::from(byte & !HAS_OUTLINE))
+            .ok_or(Fault::Unknown("log effort", byte.into()))?;
+        Ok(Self {
+            grade: *grade,
+            has_outline: byte & HAS_OUTLINE != 0,
+        })
     }
 }

@@ -81,6 +81,12 @@ impl Kind {
         Self::UuidHead,
         Self::UuidTail,
     ];
+
+    /// Whether a value of this kind can be spelled with letters.
+    #[inline(always)]
+    pub fn has_letters(self) -> bool {
+        self as u8 >= Self::Name as u8
+    }
 }
 
 /// A kind with its details.

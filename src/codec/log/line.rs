@@ -1,5 +1,7 @@
 //! What the pieces and the values of a line tell each other.
 
+use crate::kernel::math::mix;
+
 /// Hashes of the line so far, for contexts.
 #[derive(Clone, Copy, Default)]
 pub struct Line {
@@ -11,4 +13,17 @@ pub struct Line {
     pub value: u64,
     /// The template of the line before.
     pub before: u64,
+}
+
+impl Line {
+    #[inline(always)]
+    pub fn add_piece(&mut self, id: u32) {
+        self.template = mix(self.template, id.into());
+        self.subject = mix(self.subject, id.into());
+    }
+
+    #[inline(always)]
+    pub fn start_next(&mut self) {
+        (self.before, self.template, self.subject) = (self.template, 0, 0);
+    }
 }

@@ -5,13 +5,14 @@
 //! where it first occurs. That has a gain too: the piece that last stood there is known.
 
 use super::echo::Past;
+use super::grade::Rich;
 use super::lookup::Lookup;
 use super::model::{Model, Pick, Resting, Sizes};
 use super::scan::Scanner;
 use super::template::Piece;
 use super::text::{Speller, Text};
 use crate::codec::Fault;
-use crate::codec::entropy::{Coder, HashedModel, RangeDecoder, RangeEncoder};
+use crate::codec::entropy::{Coder, RangeDecoder, RangeEncoder};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::histogram::histogram;
 use crate::kernel::simd::{Simd, vectorised};
@@ -86,7 +87,7 @@ impl Text for Spelled {
 }
 
 impl Spelled {
-    fn fits<S, C>(&self, model: &Model<S, C, HashedModel>) -> bool {
+    fn fits<S, C>(&self, model: &Model<S, C, Rich>) -> bool {
         model.templates.weight() + model.echo.history.len() * size_of::<Past>() + self.coded
             <= HEAVIEST
     }
@@ -94,7 +95,7 @@ impl Spelled {
 
 /// What both directions keep.
 struct Learnt {
-    model: Resting<HashedModel>,
+    model: Resting<Rich>,
     text: Spelled,
 }
 

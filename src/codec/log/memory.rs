@@ -1,12 +1,15 @@
 //! The memory that the log model takes.
 
 use super::echo::{self, Past};
-use super::{HEAVIEST_TEMPLATES, Layout, WHOLE_TRIAL, affords_rich, text};
+use super::grade::Grade;
+use super::tokens::HEAVIEST_TEMPLATES;
+use super::trial::{FIRST_NEW_LEVEL, WHOLE_TRIAL, grade_for};
+use super::{Layout, text};
 use crate::codec::work::{Payload, Work};
 use crate::codec::{Level, bwt};
 
-/// The tables that are hashed into have up to this size, in a lean and in a rich model.
-const LARGEST_TABLES: [usize; 2] = [2 << 20, 15 << 20];
+/// The tables that are hashed into have up to this size, by grade.
+const LARGEST_TABLES: [usize; 3] = [2 << 20, 15 << 20, 3 << 20];
 /// Below that they take this for each byte of the block, rounded up to a power of two.
 const TABLES_PER_BYTE: usize = 30;
 /// Templates weigh up to about this for each byte of the block, and for each byte of its text.
@@ -18,15 +21,22 @@ fn longest_text(length: usize) -> usize {
     length / 2
 }
 
+fn dearest_grade(level: Level, length: usize) -> Grade {
+    match grade_for(level, length, 0) {
+        Grade::Lean if level >= FIRST_NEW_LEVEL => Grade::Keen,
+        grade => grade,
+    }
+}
+
 fn history(length: usize) -> usize {
     echo::capacity(length) * size_of::<Past>()
 }
 
-fn model(length: usize, text_length: usize, rich: bool) -> usize {
+fn model(length: usize, text_length: usize, grade: Grade) -> usize {
     let tables = TABLES_PER_BYTE.saturating_mul(length.next_power_of_two());
     let templates =
         (TEMPLATES_PER_BYTE * length).min(TEMPLATES_PER_TEXT_BYTE.saturating_mul(text_length));
-    tables.min(LARGEST_TABLES[usize::from(rich)]) + templates.min(HEAVIEST_TEMPLATES)
+    tables.min(LARGEST_TABLES[grade as usize]) + templates.min(HEAVIEST_TEMPLATES)
 }
 
 /// The text, the history and the model, and sorting for the text or in place of the model.
@@ -37,9 +47,13 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
     } else {
         length
     };
-    let rich = length <= WHOLE_TRIAL || affords_rich(level, length, 0);
-    let mixing = if rich { text::memory_to_mix(length) } else { 0 };
-    let modelling = model(length, length, rich).max(mixing);
+    let grade = dearest_grade(level, length);
+    let mixing = if grade == Grade::Rich {
+        text::memory_to_mix(length)
+    } else {
+        0
+    };
+    let modelling = model(length, length, grade).max(mixing);
     Work {
         kept: longest_text(length) + history(length) + sorting.kept,
         piece: sorting.piece,
@@ -49,25 +63,21 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
 
 /// The text and what it takes to decode it, the history and the model.
 pub fn work_to_decode(length: usize, payload: Payload) -> Work {
-    let (rich, text_length, coded) = match payload {
+    let (grade, text_length, coded) = match payload {
         Payload::Bytes(mut bytes) => match Layout::take(&mut bytes, length) {
             Ok(layout) => (
-                layout.effort.is_rich,
+                layout.effort.grade,
                 layout.text_length,
                 Payload::Bytes(layout.coded_text),
             ),
             // The decoder stops at the same place, before it allocates.
             Err(_) => return Work::default(),
         },
-        Payload::MadeAt(level) => (
-            length <= WHOLE_TRIAL || affords_rich(level, length, 0),
-            longest_text(length),
-            payload,
-        ),
-        Payload::Unread => (true, length, payload),
+        Payload::MadeAt(level) => (dearest_grade(level, length), longest_text(length), payload),
+        Payload::Unread => (Grade::Rich, length, payload),
     };
-    let model = model(length, text_length, rich);
-    let (sorting, passing) = if text::is_mixed(text_length, rich) {
+    let model = model(length, text_length, grade);
+    let (sorting, passing) = if text::is_mixed(text_length, grade) {
         (Work::default(), model.max(text::memory_to_mix(text_length)))
     } else {
         let sorting = bwt::work_to_decode(text_length, coded);

@@ -1,5 +1,6 @@
 //! The adaptive state that turns the model's symbols, flags and numbers into bits.
 
+use super::grade::Graded;
 use crate::codec::entropy::{Coder, Flag, Predictor};
 use crate::kernel::math::bit_length;
 use crate::kernel::simd::Simd;
@@ -13,32 +14,33 @@ pub enum Question {
     Echo,
     LastSlot,
     LastRule,
+    Calm,
 }
 
 /// A range coder with the tables that predict for it.
-pub struct Mixer<S, C, P> {
+pub struct Mixer<S, C, G: Graded> {
     pub simd: S,
     pub coder: C,
-    predictor: P,
-    flags: Box<[[Flag; FLAGS]; 3]>,
+    predictor: G::Predictor,
+    flags: Box<[[Flag; FLAGS]; 4]>,
 }
 
-impl<P: Predictor> Mixer<(), (), P> {
+impl<G: Graded> Mixer<(), (), G> {
     /// The predictor has 2^`bits` rows.
     pub fn new(bits: u32) -> Self {
         Self {
             simd: (),
             coder: (),
-            predictor: P::new(bits),
+            predictor: G::Predictor::new(bits),
             flags: Box::new([[Flag::default(); _]; _]),
         }
     }
 }
 
-impl<S, C, P> Mixer<S, C, P> {
+impl<S, C, G: Graded> Mixer<S, C, G> {
     /// The same tables with another coder, and the old coder.
     #[inline(always)]
-    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Mixer<T, D, P>, C) {
+    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Mixer<T, D, G>, C) {
         let mixer = Mixer {
             simd,
             coder,
@@ -49,17 +51,41 @@ impl<S, C, P> Mixer<S, C, P> {
     }
 }
 
-impl<S: Simd, C: Coder, P: Predictor> Mixer<S, C, P> {
+impl<S: Simd, C: Coder, G: Graded> Mixer<S, C, G> {
     #[inline(always)]
     pub fn symbol<const N: usize>(&mut self, contexts: [u64; N], symbol: usize) -> usize {
         self.predictor
             .symbol(self.simd, &mut self.coder, contexts, symbol)
     }
 
+    /// As [`symbol`](Self::symbol), but a keen model takes only the contexts at the `few` places.
+    #[inline(always)]
+    pub fn graded_symbol<const N: usize, const FEW: usize>(
+        &mut self,
+        contexts: [u64; N],
+        few: [usize; FEW],
+        symbol: usize,
+    ) -> usize {
+        if G::IS_KEEN {
+            let mut chosen = [0; FEW];
+            for (context, place) in chosen.iter_mut().zip(few) {
+                *context = contexts[place];
+            }
+            self.symbol(chosen, symbol)
+        } else {
+            self.symbol(contexts, symbol)
+        }
+    }
+
     #[inline(always)]
     pub fn number<const N: usize>(&mut self, contexts: [u64; N], value: u64) -> u64 {
-        self.predictor
-            .number(self.simd, &mut self.coder, contexts, value)
+        self.predictor.number_to_depth(
+            self.simd,
+            &mut self.coder,
+            contexts,
+            G::PREDICTED_BITS,
+            value,
+        )
     }
 
     /// Codes the answer by the earlier ones in the same circumstances.

@@ -6,14 +6,17 @@
 //! neighbours held ([`column`]). Every distinct piece is spelled out once, in a [`text`] of their
 //! own.
 //!
-//! A *rich* model mixes many contexts. A *lean* one counts under two, and is three times as fast.
-//! The payload is which of them it is, the text's length, the text's payload and the range coder's
-//! stream.
+//! The model comes in three [grades](grade), of which a [`trial`] chooses one. The payload is the
+//! [`effort`], perhaps an [`outline`] for searches, the text's length, the text's payload and the
+//! range coder's stream.
 
+mod calm;
 mod column;
 mod echo;
 mod effort;
 pub mod form;
+mod grade;
+mod keys;
 mod line;
 pub mod live;
 mod lookup;
@@ -24,41 +27,49 @@ mod outline;
 pub mod scan;
 mod template;
 mod text;
+mod tokens;
+mod trial;
 
-use super::entropy::{CountModel, HashedModel, Predictor, RangeDecoder, RangeEncoder};
-use super::{Chain, Fault, Level, Scratch, Setting, bwt};
+use super::{Chain, Fault, Level, Scratch, Setting, Stage, bwt, recode};
 use crate::kernel::buffer::Buffer;
-use crate::kernel::simd::{Simd, vectorised};
 use crate::kernel::varint;
-use echo::Past;
 use effort::Effort;
-use form::Spelling;
-use lookup::Lookup;
+use grade::Grade;
 pub(super) use memory::{work_to_decode, work_to_encode};
-use model::{Pick, Resting, Sizes};
 pub use outline::Outline;
 use outline::Sketch;
-use scan::Scanner;
+use tokens::{Overflow, Tables};
+pub use trial::{Appraisal, FIRST_NEW_LEVEL, LONGEST_RICH, WHOLE_TRIAL};
 
 /// Working memory for a block.
 #[derive(Default)]
 struct LogScratch {
-    text: Buffer,
-    history: Vec<Past>,
+    tables: Tables,
     /// After how many bytes the encoder's templates grew too large, if they did.
     crowded_after: Option<usize>,
     /// Whether the caller will then cut the block, so that no other method need be tried.
     is_cuttable: bool,
+    /// What the caller has found out about the block already.
+    known: Option<Appraisal>,
 }
 
-/// Random words in every line, such as identifiers in base64, make templates without end. The
-/// encoder stops at this weight, which bounds the decoder's memory too.
-const HEAVIEST_TEMPLATES: usize = 16 << 20;
 /// What reaches that weight sooner is hardly a log, and sorts better as a whole.
 const SHORTEST_CUT: usize = 512 << 10;
 
-/// As [`Chain::encode`]. If the model is the only stage, and the input has too many templates for one
-/// block, what was written is void, and the error is the length of a part that should not.
+const LOG: Chain = Chain::named("log");
+/// What stands in for the model alone, on text in another encoding or with other line ends.
+pub const RECODED: Chain = Chain::of(&[Stage::named("recode"), Stage::named("log")]);
+
+/// The chain that needs the most memory of those that [`encode_or_cut`] may take for this one.
+pub fn dearest_for(chain: Chain, level: Level) -> Chain {
+    if chain == LOG && level >= FIRST_NEW_LEVEL {
+        RECODED
+    } else {
+        chain
+    }
+}
+
+/// As [`encode_unless_crowded`], but the model gets the filter that the text needs, if any.
 pub fn encode_or_cut(
     chain: Chain,
     input: &[u8],
@@ -66,11 +77,29 @@ pub fn encode_or_cut(
     scratch: &mut Scratch,
     out: &mut Buffer,
 ) -> Result<Chain, usize> {
-    let is_alone = chain == Chain::named("log");
-    scratch.with(|log: &mut LogScratch, _| (log.crowded_after, log.is_cuttable) = (None, is_alone));
+    let filtered =
+        Some(dearest_for(chain, level)).filter(|&other| other != chain && recode::suits(input));
+    encode_unless_crowded(filtered.unwrap_or(chain), input, None, level, scratch, out)
+}
+
+/// As [`Chain::encode`]. If the model is the only stage, and the input has too many templates for one
+/// block, what was written is void, and the error is the length of a part that should not.
+/// An appraisal of the input saves making one.
+pub fn encode_unless_crowded(
+    chain: Chain,
+    input: &[u8],
+    known: Option<Appraisal>,
+    level: Level,
+    scratch: &mut Scratch,
+    out: &mut Buffer,
+) -> Result<Chain, usize> {
+    let is_alone = chain == LOG;
+    scratch.with(|log: &mut LogScratch, _| {
+        (log.crowded_after, log.is_cuttable, log.known) = (None, is_alone, known)
+    });
     let used = chain.encode(input, level, scratch, out);
     let crowded_after = scratch.with(|log: &mut LogScratch, _| {
-        log.is_cuttable = false;
+        (log.is_cuttable, log.known) = (false, None);
         log.crowded_after.filter(|_| is_alone)
     });
     crowded_after.map_or(Ok(used), |length| Err(length - length / 8))
@@ -88,159 +117,48 @@ fn put_block(
     scratch: &mut Scratch,
     out: &mut Buffer,
 ) -> bool {
-    let start = out.len();
-    let (rich, to_beat) = match input.len() {
-        ..=WHOLE_TRIAL => (Some(true), bwt::trial(input, level, scratch)),
-        _ => {
-            let trial = try_sample(input, level, log, scratch).filter(|trial| trial.pays);
-            (trial.map(|trial| trial.rich), usize::MAX)
-        }
+    let (grade, to_beat) = match input.len() {
+        ..=WHOLE_TRIAL => (Grade::Rich, bwt::trial(input, level, scratch)),
+        _ => match log
+            .known
+            .filter(|known| known.length == input.len())
+            .or_else(|| trial::appraise(input, level, &mut log.tables, scratch))
+        {
+            Some(trial) if trial.pays => (trial.grade, usize::MAX),
+            _ => return false,
+        },
     };
-    let mut sketch = rich.filter(|_| level >= 4).and_then(|_| Sketch::new(input));
-    let lines = sketch.as_ref().map_or(input, |sketch| sketch.lines);
-    let modelled = rich.and_then(|rich| Some((rich, model(lines, rich, log, sketch.as_mut())?)));
-    if let Some((rich, stream)) = &modelled {
-        let coded = text::encode(&mut log.text, *rich, level, scratch);
-        let effort = Effort {
-            is_rich: *rich,
-            has_outline: sketch.is_some(),
-        };
-        out.append(&[effort.byte()]);
-        if let Some(sketch) = sketch {
-            sketch.put(&log.text, coded.len() + stream.len(), out);
+    let mut sketch = (level >= FIRST_NEW_LEVEL)
+        .then(|| Sketch::new(input))
+        .flatten();
+    let stream = match tokens::encode(input, grade, &mut log.tables, sketch.as_mut()) {
+        Ok(stream) => stream,
+        Err(Overflow::Templates {
+            after: length @ SHORTEST_CUT..,
+        }) => {
+            log.crowded_after = Some(length);
+            return log.is_cuttable;
         }
-        varint::put(out, log.text.len() as u64);
-        varint::put(out, coded.len() as u64);
-        out.append(&coded);
-        out.append(stream);
-    }
-    let is_cut = log.is_cuttable && log.crowded_after.is_some();
-    is_cut || modelled.is_some() && out.len() - start < to_beat
-}
-
-/// Up to this length a block is coded both ways.
-pub const WHOLE_TRIAL: usize = 256 << 10;
-
-/// Each level allows a rich model about twenty more milliseconds, for tokens and for bytes.
-fn affords_rich(level: Level, length: usize, tokens: usize) -> bool {
-    level >= 8 || tokens.max(length / 8) <= usize::from(level) << 16
-}
-
-/// How the model does on a sample of a long block.
-pub struct Appraisal {
-    rich: bool,
-    /// The sample's size under the model, and under block sorting.
-    pub modelled: usize,
-    pub sorted: usize,
-    /// Whether the model gains enough for its time.
-    pub pays: bool,
+        Err(_) => return false,
+    };
+    let (start, text) = (out.len(), &mut log.tables.text);
+    let coded = text::encode(text, grade, level, scratch);
+    out.append(&[0]);
+    let outlined = sketch.and_then(|sketch| sketch.put(text, coded.len() + stream.len(), out));
+    let has_outline = outlined.is_some();
+    out[start] = Effort { grade, has_outline }.byte();
+    varint::put(out, text.len() as u64);
+    varint::put(out, coded.len() as u64);
+    out.append(&coded);
+    out.append(&stream);
+    out.len() - start < to_beat
 }
 
 /// For a block of more than [`WHOLE_TRIAL`] bytes. `None` if the model cannot take the sample.
 pub fn appraise(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<Appraisal> {
-    scratch.with(|log, scratch| try_sample(input, level, log, scratch))
-}
-
-fn try_sample(
-    input: &[u8],
-    level: Level,
-    log: &mut LogScratch,
-    scratch: &mut Scratch,
-) -> Option<Appraisal> {
-    const WINDOWS: usize = 4;
-    let window = (input.len() / 256).clamp(16 << 10, 32 << 10);
-    let parts = input.chunks(input.len().div_ceil(WINDOWS));
-    let sample = parts
-        .map(|part| &part[(part.len() - window) / 2..][..window])
-        .collect::<Vec<_>>()
-        .concat();
-    let mut scanner = Scanner::new(&sample);
-    let tokens = vectorised!(|simd| std::iter::from_fn(|| scanner.next(simd)).count());
-    let rich = affords_rich(level, input.len(), tokens * (input.len() / sample.len()));
-
-    // The sample's text is sorted, as that of the whole block may be.
-    let modelled = model(&sample, rich, log, None)?.len() + bwt::trial(&log.text, 6, scratch);
-    let sorted = bwt::trial(&sample, 6, scratch);
-    // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
-    let margin = if rich {
-        0
-    } else {
-        sorted * tokens / sample.len()
-    };
-    Some(Appraisal {
-        rich,
-        modelled,
-        sorted,
-        pays: modelled + margin < sorted,
+    scratch.with(|log: &mut LogScratch, scratch| {
+        trial::appraise(input, level, &mut log.tables, scratch)
     })
-}
-
-/// Fills the text and returns the stream, unless the tables overflow.
-fn model(
-    input: &[u8],
-    rich: bool,
-    log: &mut LogScratch,
-    sketch: Option<&mut Sketch>,
-) -> Option<Vec<u8>> {
-    let mut stream = Vec::new();
-    let fits = if rich {
-        vectorised!(|simd| put_tokens::<HashedModel>(simd, input, log, sketch, &mut stream))
-    } else {
-        vectorised!(|simd| put_tokens::<CountModel>(simd, input, log, sketch, &mut stream))
-    };
-    fits.map(|()| stream)
-}
-
-/// A model for a block, which borrows the memory of `history`.
-fn fresh_model<P: Predictor>(length: usize, history: &mut Vec<Past>) -> Resting<P> {
-    history.clear();
-    history.reserve_exact(echo::capacity(length));
-    Resting::new(Sizes::of_block(length, P::MIXES), std::mem::take(history))
-}
-
-#[inline(always)]
-fn put_tokens<P: Predictor>(
-    simd: impl Simd,
-    input: &[u8],
-    LogScratch {
-        text,
-        history,
-        crowded_after,
-        ..
-    }: &mut LogScratch,
-    mut sketch: Option<&mut Sketch>,
-    stream: &mut Vec<u8>,
-) -> Option<()> {
-    let (mut model, ()) =
-        fresh_model::<P>(input.len(), history).swap_coder(simd, RangeEncoder::new(stream));
-    let (mut scanner, mut lookup) = (Scanner::new(input), Lookup::new(input.len()));
-    text.clear();
-    // Growing by steps would hold it up to three times over.
-    text.spare(input.len());
-    while let Some(token) = scanner.next(simd) {
-        let pick = lookup.find(
-            &model.templates,
-            model.site,
-            model.last_slot(),
-            text,
-            &token,
-        );
-        if !matches!(pick, Pick::Slot(_)) && model.templates.weight() > HEAVIEST_TEMPLATES {
-            let length = token.text.as_ptr().addr() - input.as_ptr().addr();
-            *crowded_after = (length >= SHORTEST_CUT).then_some(length);
-            return None;
-        }
-        if let Pick::New(_) = pick {
-            token.put_piece(text);
-        }
-        if let Some(sketch) = &mut sketch {
-            sketch.note(&token);
-        }
-        model.token(&mut &text[..], pick, token.field.value)?;
-    }
-    *history = model.echo.history;
-    model.mixer.coder.finish();
-    (text.len() <= input.len()).then_some(())
 }
 
 /// What precedes the stream.
@@ -277,44 +195,17 @@ fn take_block(
     mut payload: &[u8],
     log: &mut LogScratch,
     scratch: &mut Scratch,
-    mut out: &mut [u8],
+    out: &mut [u8],
 ) -> Result<(), Fault> {
     let layout = Layout::take(&mut payload, out.len())?;
-    let rich = layout.effort.is_rich;
-    if let Some(Outline { head, tail, .. }) = layout.outline {
-        let end = out.len() - tail.len();
-        out[..head.len()].copy_from_slice(head);
-        out[end..].copy_from_slice(tail);
-        out = &mut out[head.len()..end];
-    }
+    let grade = layout.effort.grade;
     text::decode(
         layout.coded_text,
-        rich,
+        grade,
         scratch,
-        log.text.reset(layout.text_length),
+        log.tables.text.reset(layout.text_length),
     )?;
-    let done = if rich {
-        vectorised!(|simd| take_tokens::<HashedModel>(simd, payload, log, out))
-    } else {
-        vectorised!(|simd| take_tokens::<CountModel>(simd, payload, log, out))
-    };
-    done.ok_or(Fault::Malformed)
-}
-
-#[inline(always)]
-fn take_tokens<P: Predictor>(
-    simd: impl Simd,
-    stream: &[u8],
-    LogScratch { text, history, .. }: &mut LogScratch,
-    mut out: &mut [u8],
-) -> Option<()> {
-    let (mut model, ()) =
-        fresh_model::<P>(out.len(), history).swap_coder(simd, RangeDecoder::new(stream));
-    let (mut text, mut spelling): (&[u8], Spelling) = (text, [0; _]);
-    while !out.is_empty() {
-        let (choice, value) = model.token(&mut text, Pick::Slot(0), 0)?;
-        choice.piece.spell(text, value, &mut spelling, &mut out)?;
-    }
-    *history = model.echo.history;
-    (model.mixer.coder.is_spent() && model.templates.text_used(text) == text.len()).then_some(())
+    tokens::decode(payload, grade, &mut log.tables, out)
+        .filter(|()| layout.outline.is_none_or(|outline| outline.fits(out)))
+        .ok_or(Fault::Malformed)
 }

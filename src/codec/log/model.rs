@@ -1,13 +1,15 @@
 //! Coding a token: at once if it repeats an echo, or else its piece and then its value.
 
+use super::calm::Calm;
 use super::column::{Column, Values};
 use super::echo::{Echo, Past};
 use super::form::{Form, Kind};
+use super::grade::{Grade, Graded};
 use super::line::Line;
 use super::mixer::{Mixer, Question, Streak};
 use super::template::{Choice, LINE_START, Templates};
 use super::text::Text;
-use crate::codec::entropy::{Coder, Predictor};
+use crate::codec::entropy::Coder;
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::Simd;
 
@@ -34,12 +36,14 @@ pub enum Pick {
 
 /// What a site remembers of its choices.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct Habit {
     last: u32,
     before_last: u32,
     streak: Streak,
     /// A bit for each of the last eight echoes here, set if it was wrong.
     misses: u8,
+    calm: Calm,
 }
 
 /// The sizes of the hashed tables, as powers of two.
@@ -51,22 +55,24 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// For a block of `length` bytes. A lean model keeps to a core's own cache.
-    pub fn of_block(length: usize, is_rich: bool) -> Self {
-        let bits = |lean| bit_length(length as u64 / 4).clamp(10, if is_rich { 18 } else { lean });
+    /// For a block of `length` bytes. Only a rich model outgrows a core's own cache.
+    pub fn of_block(length: usize, grade: Grade) -> Self {
+        let bits = |most| {
+            bit_length(length as u64 / 4).clamp(10, if grade == Grade::Rich { 18 } else { most })
+        };
         Self {
             rows: bits(14),
-            guesses: bits(14),
+            guesses: bits(if grade == Grade::Keen { 15 } else { 14 }),
             followers: bits(16),
         }
     }
 }
 
 /// A model that has no coder at present.
-pub type Resting<P> = Model<(), (), P>;
+pub type Resting<G> = Model<(), (), G>;
 
-pub struct Model<S, C, P> {
-    pub mixer: Mixer<S, C, P>,
+pub struct Model<S, C, G: Graded> {
+    pub mixer: Mixer<S, C, G>,
     pub templates: Templates,
     pub site: usize,
     habits: Vec<Habit>,
@@ -79,7 +85,7 @@ pub struct Model<S, C, P> {
     shift: u32,
 }
 
-impl<P: Predictor> Resting<P> {
+impl<G: Graded> Resting<G> {
     /// Only the memory of `history` is used.
     pub fn new(sizes: Sizes, history: Vec<Past>) -> Self {
         Self {
@@ -97,10 +103,10 @@ impl<P: Predictor> Resting<P> {
     }
 }
 
-impl<S, C, P> Model<S, C, P> {
+impl<S, C, G: Graded> Model<S, C, G> {
     /// The same model with another coder, and the old coder.
     #[inline(always)]
-    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Model<T, D, P>, C) {
+    pub fn swap_coder<T, D>(self, simd: T, coder: D) -> (Model<T, D, G>, C) {
         let (mixer, old) = self.mixer.swap_coder(simd, coder);
         let model = Model {
             mixer,
@@ -118,16 +124,57 @@ impl<S, C, P> Model<S, C, P> {
     }
 }
 
-impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
-    /// An echo this long is first asked about as a whole, and so is a slot that has come this
-    /// often.
-    const SURE: u32 = if P::MIXES { 64 } else { 8 };
-    const STEADY: u16 = if P::MIXES { 64 } else { 4 };
-
+impl<S: Simd, C: Coder, G: Graded> Model<S, C, G> {
     /// The slot that the site used last.
     #[inline(always)]
     pub fn last_slot(&self) -> usize {
         self.habits[self.site].last as usize
+    }
+
+    /// What the present site remembers of its last token.
+    #[inline(always)]
+    pub fn calm(&self) -> &Calm {
+        &self.habits[self.site].calm
+    }
+
+    /// Notes where the token that `site` has just given was spelled.
+    #[inline(always)]
+    pub fn spelled(&mut self, site: usize, start: usize, length: usize) {
+        if G::IS_KEEN {
+            let calm = &mut self.habits[site].calm;
+            (calm.start, calm.length) = (start as u32, length as u32);
+        }
+    }
+
+    /// At a calm site, codes whether its last token comes again. If so, that token is done with.
+    #[inline(always)]
+    pub fn repeat(&mut self, is_repeat: bool) -> bool {
+        /// An echo this long that expects another token is more likely right.
+        const OVERRULING: u32 = 8;
+        let (calm, expected) = (&mut self.habits[self.site].calm, self.echo.expected());
+        if !(G::IS_KEEN && calm.is_calm()) {
+            return false;
+        }
+        let agrees = expected == Some(calm.token);
+        let differs = !agrees & expected.is_some_and(|past| past.slot_at(self.site).is_some());
+        if differs && self.echo.length >= OVERRULING {
+            return false;
+        }
+        let circumstances = calm.with(usize::from(agrees) << 1 | usize::from(differs));
+        if !self.mixer.flag(Question::Calm, circumstances, is_repeat) {
+            return false;
+        }
+        calm.repeat();
+        self.site = calm.next as usize;
+        if calm.kind != Kind::None {
+            self.values.pass(calm.token.value);
+        }
+        self.line.add_piece(calm.token.id());
+        if self.site == LINE_START {
+            self.line.start_next();
+        }
+        self.echo.pass(calm.token, expected);
+        true
     }
 
     /// Codes a token. `None` means that the tables are full, or that the payload is malformed.
@@ -135,7 +182,9 @@ impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
     pub fn token(&mut self, text: &mut impl Text, pick: Pick, value: u64) -> Option<(Choice, u64)> {
         let (site, expected) = (self.site, self.echo.expected());
         let sure = expected
-            .filter(|_| self.echo.length >= Self::SURE)
+            .filter(|_| self.echo.length >= G::SURE)
+            // A calm site has denied that already.
+            .filter(|&past| !(G::IS_KEEN && self.calm().is_calm() && past == self.calm().token))
             .and_then(|past| Some((past.slot_at(site)?, past.value)));
         let mut echoed = None;
         if let Some((slot, past_value)) = sure {
@@ -166,10 +215,7 @@ impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
 
         self.site = choice.next as usize;
         let (line, form) = (&mut self.line, choice.piece.form);
-        (line.template, line.subject) = (
-            mix(line.template, choice.id.into()),
-            mix(line.subject, choice.id.into()),
-        );
+        line.add_piece(choice.id);
         let value = if form.kind == Kind::None {
             0
         } else {
@@ -201,18 +247,17 @@ impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
             value
         };
         if self.site == LINE_START {
-            *line = Line {
-                before: line.template,
-                value: line.value,
-                ..Line::default()
-            };
+            line.start_next();
         }
-        self.echo.note(
-            Past::new(site, slot, choice.id, value),
-            expected,
-            P::MIXES,
-            form.kind != Kind::None,
-        );
+        let token = Past::new(site, slot, choice.id, value);
+        if G::IS_KEEN {
+            let calm = &mut self.habits[site].calm;
+            calm.note(token);
+            (calm.next, calm.kind) = (choice.next, form.kind);
+        }
+        self.echo.pass(token, expected);
+        self.echo
+            .seek(token, G::GRADE != Grade::Lean, form.kind != Kind::None);
         Some((choice, value))
     }
 
@@ -238,7 +283,7 @@ impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
                 .position(|choice| choice.id == past.id())
         };
         let echo = expected.and_then(|past| past.slot_at(self.site).or_else(|| among_first(past)));
-        let is_steady = (count == 1 || habit.streak.length >= Self::STEADY)
+        let is_steady = (count == 1 || habit.streak.length >= G::STEADY_SLOT)
             && echo.is_none_or(|echo| echo == last);
         let circumstances = habit.streak.with(
             usize::from(count == 1) << 2 | usize::from(echo.is_some()) << 1 | usize::from(was_sure),
@@ -307,7 +352,10 @@ impl<S: Simd, C: Coder, P: Predictor> Model<S, C, P> {
                     | near(keyed) << 8,
             ),
         ];
-        let slot = match self.mixer.symbol(contexts, wanted) {
+        let slot = match self
+            .mixer
+            .graded_symbol(contexts, [0, 4, 7, 8, 9, 10], wanted)
+        {
             slot @ ..DIRECT => slot,
             ECHOED if let Some(slot) = echo => slot,
             ECHOED => self.add_choice(text.bytes(), expected?.id() as usize)?,

@@ -5,6 +5,7 @@ use super::form::{
     POWERS, TIME_MARKS, UUID, UUID_HEAD, UUID_TAIL,
 };
 use crate::kernel::buffer::Buffer;
+use crate::kernel::search::common_prefix;
 use crate::kernel::simd::{Simd, set_bits, window};
 
 /// Text without digits, and the field that follows it, if any. A newline can only end the text.
@@ -72,6 +73,31 @@ impl<'a> Scanner<'a> {
             word_end: 0,
             rest_of_word: None,
         }
+    }
+
+    /// Where the next token starts.
+    #[inline(always)]
+    pub fn at(&self) -> usize {
+        self.at
+    }
+
+    /// Whether the next token is sure to be as the earlier one at `start`, which must have no letters
+    /// in its field. That is much quicker to tell than what it is.
+    #[inline(always)]
+    pub fn finds_again(&self, simd: impl Simd, start: usize, length: usize) -> bool {
+        let (old, new) = (&self.input[start..], &self.input[self.at..]);
+        let same = match (old.first_chunk(), new.first_chunk()) {
+            (Some(old), Some(new)) if length < 32 => simd.equal(old, new).trailing_ones() as usize,
+            _ => common_prefix(simd, old, &new[..new.len().min(length + 1)]),
+        };
+        // The byte after it shows that it ends there.
+        self.rest_of_word.is_none() && (same > length || same == length && old[length - 1] == b'\n')
+    }
+
+    /// Takes the token that [`finds_again`](Self::finds_again) has found.
+    #[inline(always)]
+    pub fn skip(&mut self, length: usize) {
+        self.at += length;
     }
 
     #[inline(always)]

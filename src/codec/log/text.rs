@@ -1,6 +1,7 @@
 //! Coding the text of the pieces: by block sorting, or byte by byte where that has too little to
 //! go on.
 
+use super::grade::Grade;
 use super::template::Piece;
 use crate::codec::entropy::{Coder, HashedModel, Predictor, RangeDecoder, RangeEncoder};
 use crate::codec::{Fault, Level, Scratch, Setting, bwt};
@@ -9,8 +10,8 @@ use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::{Simd, vectorised};
 
 /// A longer text would take too long, and sorts well enough.
-pub fn is_mixed(length: usize, rich: bool) -> bool {
-    rich && length <= 128 << 10
+pub fn is_mixed(length: usize, grade: Grade) -> bool {
+    grade == Grade::Rich && length <= 128 << 10
 }
 
 /// The model for a text of this length has 2^this rows.
@@ -24,8 +25,8 @@ pub fn memory_to_mix(length: usize) -> usize {
 }
 
 /// Leaves `text` as it is.
-pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) -> Vec<u8> {
-    if !is_mixed(text.len(), rich) {
+pub fn encode(text: &mut [u8], grade: Grade, level: Level, scratch: &mut Scratch) -> Vec<u8> {
+    if !is_mixed(text.len(), grade) {
         let mut sorted = Buffer::default();
         bwt::encode(
             text,
@@ -47,11 +48,11 @@ pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) 
 
 pub fn decode(
     coded: &[u8],
-    rich: bool,
+    grade: Grade,
     scratch: &mut Scratch,
     text: &mut [u8],
 ) -> Result<(), Fault> {
-    if !is_mixed(text.len(), rich) {
+    if !is_mixed(text.len(), grade) {
         return bwt::decode(coded, scratch, text);
     }
     let mut coder = RangeDecoder::new(coded);

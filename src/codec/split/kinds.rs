@@ -4,8 +4,8 @@
 //! the cheapest way through them all in which a change of kind has a price. Then text and binary
 //! data are told further apart, over longer stretches.
 
-use super::trial::sample;
 use crate::codec::delta;
+use crate::codec::sample::sample;
 use crate::kernel::histogram::histogram;
 use crate::kernel::simd::{ByteSet, Simd, vectorised};
 
@@ -63,6 +63,7 @@ pub fn survey(input: &[u8]) -> Vec<(Kind, usize)> {
         }
         start += stretch.len();
     }
+    drown_prose(&mut kinds);
     drop_small_groups(&mut kinds);
     let mut left = input.len();
     let runs = kinds.chunk_by(|a, b| a == b).map(|cells| {
@@ -243,6 +244,15 @@ fn mark_signals(binary: &[u8], kinds: &mut [Kind]) {
                 cells.fill(Kind::Signal);
             }
         }
+    }
+}
+
+/// The wordy parts of a log belong with it: what they say tends to come again among the numbers.
+fn drown_prose(kinds: &mut [Kind]) {
+    let count = |wanted| kinds.iter().filter(|&&kind| kind == wanted).count();
+    if 4 * count(Kind::Text) < count(Kind::Records) {
+        let prose = kinds.iter_mut().filter(|kind| **kind == Kind::Text);
+        prose.for_each(|kind| *kind = Kind::Records);
     }
 }
 

@@ -11,7 +11,7 @@ mod kinds;
 mod layout;
 #[cfg(test)]
 mod tests;
-pub mod trial;
+mod trial;
 
 use super::work::{Payload, Work};
 use super::{Chain, Fault, Level, Scratch, Setting, log};
@@ -203,8 +203,9 @@ fn put_groups(input: &[u8], plan: &Plan, level: Level, scratch: &mut Scratch, ou
 /// Codes a log that has too many templates for one part.
 fn put_in_parts(input: &[u8], most: usize, level: Level, scratch: &mut Scratch, out: &mut Buffer) {
     for part in input.chunks(input.len().div_ceil(input.len().div_ceil(most))) {
-        let encode =
-            |out: &mut Buffer| log::encode_or_cut(Chain::named("log"), part, level, scratch, out);
+        let encode = |out: &mut Buffer| {
+            log::encode_unless_crowded(Chain::named("log"), part, None, level, scratch, out)
+        };
         if let Err(most) = layout::put_part(part.len(), out, encode) {
             put_in_parts(part, most, level, scratch, out);
         }

@@ -1,6 +1,7 @@
 //! Choosing a group's method, by trying those that may suit its kind.
 
 use super::kinds::Kind;
+use crate::codec::sample::sample;
 use crate::codec::work::{Work, with_slack};
 use crate::codec::{Chain, Level, Scratch, Stage, log};
 use crate::kernel::buffer::Buffer;
@@ -30,15 +31,6 @@ pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
         .fold(Work::default(), Work::then_cleared)
 }
 
-/// The middles of `count` equal parts of `input`, each up to `length` long.
-pub fn sample(input: &[u8], count: usize, length: usize) -> Vec<u8> {
-    // Twelve is a multiple of every common size of pixel, so the windows keep in phase.
-    let parts = input.chunks(input.len().div_ceil(count).max(length).next_multiple_of(12));
-    let windows = parts
-        .map(|part| &part[part.len().saturating_sub(length) / 24 * 12..][..length.min(part.len())]);
-    windows.collect::<Vec<_>>().concat()
-}
-
 const USUAL: Level = 6;
 /// From this level on, time no longer counts against a method, and close rivals are run in full.
 const THOROUGH: Level = 9;
@@ -57,6 +49,7 @@ pub(super) struct Verdict {
     /// The sample's size under `lzm`, in hundredths of that under the [`probe`], if the whole may
     /// yet show `lzm` to be best.
     mixed_share: Option<usize>,
+    appraisal: Option<log::Appraisal>,
 }
 
 impl From<Chain> for Verdict {
@@ -65,6 +58,7 @@ impl From<Chain> for Verdict {
             favourite,
             rival: None,
             mixed_share: None,
+            appraisal: None,
         }
     }
 }
@@ -86,6 +80,7 @@ pub(super) fn probe(input: &[u8], level: Level, scratch: &mut Scratch) -> usize 
 pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratch) -> Verdict {
     let (sample, is_thorough) = (sample(input, 4, 32 << 10), level >= THOROUGH);
     let size = |chain, scratch: &mut Scratch| packed(chain, &sample, level, scratch).1.len();
+    let mut appraisal = None;
     let mut scores = match kind {
         Kind::X86 => return BWT.into(),
         Kind::Arm64 => return ARM64.into(),
@@ -115,14 +110,24 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
                 };
             }
             scratch.clear();
-            let trial = has_numbers
+            appraisal = has_numbers
                 .then(|| log::appraise(input, level, scratch))
                 .flatten();
-            let share = trial
+            // Where the log model would be rich, the whole is short enough to settle a close call on.
+            if kind == Kind::Records && appraisal.is_some_and(|trial| trial.is_close()) {
+                return Verdict {
+                    rival: Some(BWT),
+                    ..LOG.into()
+                };
+            }
+            let share = appraisal
                 .filter(|trial| trial.pays)
                 .map(|trial| 100 * trial.modelled / trial.sorted);
             if share.is_some_and(|share| share < 75) {
-                return LOG.into();
+                return Verdict {
+                    appraisal,
+                    ..LOG.into()
+                };
             }
             let sorted = size(BWT, scratch);
             let modelled = share.map(|share| (LOG, sorted * share / 100 * MODELLED));
@@ -145,10 +150,11 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
         favourite,
         rival: is_contested.then_some(if favourite == LOG { BWT } else { LOG }),
         mixed_share: is_open.then(|| 100 * mixed / probe(&sample, level, scratch)),
+        appraisal,
     }
 }
 
-/// As [`log::encode_or_cut`], with the chain that turns out best.
+/// As [`log::encode_unless_crowded`], with the chain that turns out best.
 pub(super) fn encode(
     verdict: &Verdict,
     input: &[u8],
@@ -159,7 +165,14 @@ pub(super) fn encode(
     let start = out.len();
     scratch.clear();
     let mut best = match verdict.rival {
-        None => log::encode_or_cut(verdict.favourite, input, level, scratch, out)?,
+        None => log::encode_unless_crowded(
+            verdict.favourite,
+            input,
+            verdict.appraisal,
+            level,
+            scratch,
+            out,
+        )?,
         Some(_) => verdict.favourite.encode(input, level, scratch, out),
     };
     let challenge = |chain, level, scratch: &mut Scratch, out: &mut Buffer| {
