@@ -1,3 +1,4 @@
+pub use crate::codec::log::payload_with as log_payload;
 pub use crate::kernel::{crc32c, histogram::histogram};
 
 use crate::Algorithm;

@@ -72,5 +72,9 @@ fn the_annotated_example_is_what_it_says() {
 
 #[path = "golden/frames.rs"]
 mod frames;
+#[path = "golden/logs.rs"]
+mod logs;
 #[path = "golden/make.rs"]
 mod make;
+#[path = "golden/wrap.rs"]
+mod wrap;

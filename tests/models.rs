@@ -86,8 +86,41 @@ fn other_line_ends_and_encodings_cost_little() {
     ] {
         assert!(packed("auto", &variant).0 < size + size / 20);
     }
-    let utf16: Vec<u8> = clean.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert!(packed("log", &utf16).0 <= packed("bwt", &utf16).0);
+    let returns = clean.replace('\n', "\r");
+    let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(bytes))
+    };
+    for variant in [
+        wide(&clean, u16::to_le_bytes),
+        wide(&returns, u16::to_be_bytes),
+        returns.into_bytes(),
+    ] {
+        for algorithm in ["auto", "log"] {
+            let (own, methods) = packed(algorithm, &variant);
+            assert_eq!(methods, "recode+log");
+            assert!(own < size + size / 50, "{own} against {size}");
+        }
+    }
+}
+
+#[test]
+fn a_few_lines_get_the_model() {
+    let lines = samples::log(2000);
+    assert_eq!(packed("auto", &lines).1, "log");
+    assert_eq!(packed("auto", &samples::text(2000)).1, "bwt");
+}
+
+#[test]
+fn joined_logs_get_a_block_each() {
+    let sensors = samples::build(3_400_000, |rng| {
+        let state = rng.pick(&["warm", "cold", "hot"]);
+        format!("{} sensor reads {state}\n", rng.below(999)).into_bytes()
+    });
+    let logs = [samples::log(3_400_000), sensors];
+    let (size, methods) = packed("auto", &logs.concat());
+    let apart: usize = logs.iter().map(|log| packed("auto", log).0).sum();
+    assert_eq!(methods, "log log");
+    assert!(size < apart + apart / 100, "{size} against {apart}");
 }
 
 #[test]

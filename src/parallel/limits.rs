@@ -9,7 +9,7 @@ use std::time::Duration;
 /// The program, its first threads' stacks and the small tables.
 const BASE_MEMORY: u64 = 4608 << 10;
 /// Smaller blocks would save little memory, and cost much size.
-const LEAST_BLOCK: usize = 512 << 10;
+const LEAST_BLOCK: usize = 256 << 10;
 
 /// Bytes for the whole process, in the order in which they take effect.
 ///
@@ -109,7 +109,7 @@ mod tests {
     fn options_give_way_only_as_far_as_they_must() {
         let fit = |mib: u64, options: &Options| Limits::of(mib << 20).fit(options);
         let usual = Options::new();
-        assert_eq!(fit(128, &usual).block_size(), usual.block_size());
+        assert_eq!(fit(160, &usual).block_size(), usual.block_size());
         assert!(fit(64, &usual).block_size() < usual.block_size());
         assert_eq!(fit(32, &usual).algorithm(), Algorithm::AUTO);
         assert_eq!(fit(16, &usual).algorithm(), Algorithm::BWT);

@@ -34,6 +34,13 @@ pub fn codec(names: &[&str], data: &[u8]) {
                 real.push((used, payload.to_vec(), length));
             }
         }
+        // Only a long block would get these by itself.
+        for effort in [0, 2, 6].into_iter().filter(|_| names == ["log"]) {
+            for length in [3000, 30_000] {
+                let payload = dcz::internal::log_payload(effort, &samples::log(length));
+                real.push((Algorithm::LOG, payload.unwrap(), length));
+            }
+        }
         real
     });
     let &[choice, low, high, ref rest @ ..] = data else {
@@ -59,6 +66,7 @@ pub fn round_trip(data: &[u8]) {
         return;
     };
     let name = [
+        "recode+lz",
         "auto",
         "log",
         "lz",
@@ -69,15 +77,22 @@ pub fn round_trip(data: &[u8]) {
         "delta+ahuff",
         "arm64+lzm",
         "split",
-    ][usize::from(choice % 10)];
+    ][usize::from(choice % 11)];
     let options = Options::from(name.parse::<Algorithm>().unwrap());
-    let options = options.with_level(1 + u32::from(choice / 10 % 9)).unwrap();
+    let options = options.with_level(1 + u32::from(choice / 11 % 9)).unwrap();
     // Ordinary lines make the log model pay.
     let input = [
         samples::log(if name == "log" { 1500 } else { 0 }),
         part.repeat(1 + usize::from(copies % 4)),
     ]
     .concat();
+    if let Some(payload) = (name == "log")
+        .then(|| dcz::internal::log_payload(6, &input))
+        .flatten()
+    {
+        let mut codecs = Codecs::default();
+        assert!(codecs.decode(Algorithm::LOG, &payload, input.len()) == Some(&input));
+    }
     assert_eq!(
         dcz::decompress(&dcz::compress(&input, &options), input.len()),
         Ok(input)

@@ -1,46 +1,14 @@
 //! How the golden streams were made. `cargo test --test golden -- --ignored` adds those that are
 //! missing, and never touches one that exists.
 
-use crate::common::{crc32c, options, record, records, samples, small_blocks};
+use crate::common::{options, record, records, samples, small_blocks};
+use crate::wrap::{HEADER, frame, varint};
 use crate::{folder, original};
 use dcz::archive::Blocks;
 use dcz::compress;
 use dcz::internal::Codecs;
 use std::fs;
 use std::io::Write;
-
-const HEADER: &[u8] = b"\xdcdcz\x01";
-
-fn varint(value: usize) -> Vec<u8> {
-    if value < 0x80 {
-        vec![value as u8]
-    } else {
-        [vec![value as u8 | 0x80], varint(value >> 7)].concat()
-    }
-}
-
-/// A frame of one block, with right checksums whatever the payload.
-fn frame(chain: usize, original: &[u8], payload: &[u8]) -> Vec<u8> {
-    let [checksum, payload_checksum] =
-        [original, payload].map(|bytes| crc32c(bytes).to_le_bytes().to_vec());
-    let block = [
-        varint(chain),
-        vec![0],
-        varint(original.len()),
-        varint(payload.len()),
-        vec![0],
-        checksum.clone(),
-        payload_checksum,
-    ]
-    .concat();
-    [
-        HEADER,
-        &record(0, &block),
-        payload,
-        &record(1, &[varint(original.len()), checksum].concat()),
-    ]
-    .concat()
-}
 
 fn payload(name: &str, level: u8, input: &[u8]) -> Vec<u8> {
     let (algorithm, mut codecs) = (name.parse().unwrap(), Codecs::default());
@@ -548,6 +516,7 @@ fn add_what_is_missing() {
         .chain(sized(8000, "program versions"))
         .chain(sized(2001, "sound picture skewed noise genes"))
         .chain(own)
+        .chain(crate::logs::originals())
     {
         create(&format!("originals/{name}"), &bytes);
     }
@@ -558,6 +527,7 @@ fn add_what_is_missing() {
     };
     let good = good()
         .into_iter()
+        .chain(crate::logs::good())
         .map(|(name, recipe, stream)| (format!("good-{name}"), recipe.to_owned(), stream));
     let mut table = fs::File::options()
         .append(true)
@@ -567,6 +537,7 @@ fn add_what_is_missing() {
     for (name, expected, stream) in good.chain(
         faulty()
             .into_iter()
+            .chain(crate::logs::faulty())
             .map(|(name, stream)| (name, verdict(&stream), stream)),
     ) {
         if create(&format!("{name}.dcz"), &stream) {

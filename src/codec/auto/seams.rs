@@ -9,8 +9,10 @@ use crate::kernel::math::mix;
 /// The input is sampled once in so many bytes.
 const CELL: usize = 64 << 10;
 const SAMPLE: usize = 2 << 10;
-/// So many cells on each side of a place are compared, and no part is shorter.
-const REACH: usize = LONGEST_RICH / CELL + 2;
+/// So many cells on each side of a place are compared.
+const REACH: usize = 24;
+/// No part has fewer cells, as it would then take the time of a rich model.
+const LEAST: usize = LONGEST_RICH / CELL + 2;
 const WORD_BITS: u32 = 14;
 
 /// A set of words, by their hashes.
@@ -49,12 +51,12 @@ pub fn is_records(sample: &[u8]) -> bool {
 pub fn parts(mut input: &[u8]) -> Vec<&[u8]> {
     let samples = || input.chunks_exact(CELL).map(|cell| &cell[..SAMPLE]);
     let count = input.len() / CELL;
-    if count < 2 * REACH || samples().filter(|sample| is_records(sample)).count() < count * 3 / 4 {
+    if count < 2 * LEAST || samples().filter(|sample| is_records(sample)).count() < count * 3 / 4 {
         return vec![input];
     }
     let cells = Vec::from_iter(samples().map(|sample| Vec::from_iter(hashes(sample))));
-    let (mut parts, mut start, mut cell) = (Vec::new(), 0, REACH);
-    while cell + REACH <= count {
+    let (mut parts, mut start, mut cell) = (Vec::new(), 0, LEAST);
+    while cell + LEAST <= count {
         let sides = [&cells[cell - REACH..cell], &cells[cell..cell + REACH]];
         // Most places fail at once. And if the nearest cells did agree, the seam would be elsewhere.
         if Words::of(&sides[1][..1]).lacks(&sides[0][REACH - 1..])
@@ -65,7 +67,7 @@ pub fn parts(mut input: &[u8]) -> Vec<&[u8]> {
             let from = (cell - 1) * CELL - start;
             let length = from + last_own_line(&input[from..][..CELL + SAMPLE], &before, &after);
             parts.extend(input.split_off(..length));
-            (start, cell) = (start + length, cell + REACH);
+            (start, cell) = (start + length, cell + LEAST);
         }
         cell += 1;
     }
@@ -92,9 +94,9 @@ mod tests {
 
     #[test]
     fn logs_are_cut_apart_where_they_meet() {
-        let mut first = samples::log(2_000_000);
+        let mut first = samples::log(3_500_000);
         first.push(b'\n');
-        let second = samples::build(2_100_000, |rng| {
+        let second = samples::build(3_600_000, |rng| {
             let state = rng.pick(&["warm", "cold", "hot"]);
             format!("{} sensor reads {state}\n", rng.below(99_999)).into_bytes()
         });
@@ -103,8 +105,8 @@ mod tests {
         let interrupted = [&first[..], &second[..500_000], &first].concat();
         for whole in [
             interrupted,
-            samples::log(5_000_000),
-            samples::bundle(4 << 20),
+            samples::log(7_000_000),
+            samples::bundle(7 << 20),
         ] {
             assert_eq!(parts(&whole).len(), 1);
         }

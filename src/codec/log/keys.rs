@@ -5,6 +5,8 @@ use crate::kernel::math::mix;
 use crate::kernel::simd::set_bits;
 use crate::kernel::varint;
 
+/// The bytes of a gram.
+pub const GRAM: usize = 4;
 /// Keys are hashes of so many bits.
 const KEY_BITS: u32 = 18;
 /// A bitmap of so many bytes has a bit for each key.
@@ -73,6 +75,7 @@ impl<'a> Bitmap<'a> {
 }
 
 /// A set of keys.
+#[derive(Clone)]
 pub struct Keys(Vec<u64>);
 
 impl Keys {

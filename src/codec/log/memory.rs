@@ -4,7 +4,7 @@ use super::echo::{self, Past};
 use super::grade::Grade;
 use super::tokens::HEAVIEST_TEMPLATES;
 use super::trial::{FIRST_NEW_LEVEL, WHOLE_TRIAL, grade_for};
-use super::{Layout, text};
+use super::{take_layout, text};
 use crate::codec::work::{Payload, Work};
 use crate::codec::{Level, bwt};
 
@@ -64,12 +64,8 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
 /// The text and what it takes to decode it, the history and the model.
 pub fn work_to_decode(length: usize, payload: Payload) -> Work {
     let (grade, text_length, coded) = match payload {
-        Payload::Bytes(mut bytes) => match Layout::take(&mut bytes, length) {
-            Ok(layout) => (
-                layout.effort.grade,
-                layout.text_length,
-                Payload::Bytes(layout.coded_text),
-            ),
+        Payload::Bytes(mut bytes) => match take_layout(&mut bytes, length) {
+            Ok((_, text)) => (text.grade, text.length, Payload::Bytes(text.bytes)),
             // The decoder stops at the same place, before it allocates.
             Err(_) => return Work::default(),
         },

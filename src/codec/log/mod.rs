@@ -26,9 +26,12 @@ mod model;
 mod outline;
 pub mod scan;
 mod template;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tokens;
 mod trial;
+mod wording;
 
 use super::{Chain, Fault, Level, Scratch, Setting, Stage, bwt, recode};
 use crate::kernel::buffer::Buffer;
@@ -55,6 +58,8 @@ struct LogScratch {
 
 /// What reaches that weight sooner is hardly a log, and sorts better as a whole.
 const SHORTEST_CUT: usize = 512 << 10;
+/// A shorter block needs no outline, as it is decoded in a moment.
+const SHORTEST_OUTLINED: usize = 256 << 10;
 
 const LOG: Chain = Chain::named("log");
 /// What stands in for the model alone, on text in another encoding or with other line ends.
@@ -128,30 +133,61 @@ fn put_block(
             _ => return false,
         },
     };
-    let mut sketch = (level >= FIRST_NEW_LEVEL)
-        .then(|| Sketch::new(input))
-        .flatten();
-    let stream = match tokens::encode(input, grade, &mut log.tables, sketch.as_mut()) {
-        Ok(stream) => stream,
+    let (start, is_searched) = (
+        out.len(),
+        level >= FIRST_NEW_LEVEL && input.len() >= SHORTEST_OUTLINED,
+    );
+    let effort = Effort {
+        grade,
+        has_outline: is_searched,
+    };
+    match put_payload(input, effort, level, &mut log.tables, scratch, out) {
+        Ok(()) => out.len() - start < to_beat,
         Err(Overflow::Templates {
             after: length @ SHORTEST_CUT..,
         }) => {
             log.crowded_after = Some(length);
-            return log.is_cuttable;
+            log.is_cuttable
         }
-        Err(_) => return false,
-    };
-    let (start, text) = (out.len(), &mut log.tables.text);
-    let coded = text::encode(text, grade, level, scratch);
+        Err(_) => false,
+    }
+}
+
+/// The outline is left out if the block can have none, or has no room for one.
+fn put_payload(
+    input: &[u8],
+    effort: Effort,
+    level: Level,
+    tables: &mut Tables,
+    scratch: &mut Scratch,
+    out: &mut Buffer,
+) -> Result<(), Overflow> {
+    let mut sketch = effort.has_outline.then(|| Sketch::new(input)).flatten();
+    let stream = tokens::encode(input, effort.grade, tables, sketch.as_mut())?;
+    let (start, text) = (out.len(), &mut tables.text);
+    let coded = text::encode(text, effort.grade, level, scratch);
     out.append(&[0]);
     let outlined = sketch.and_then(|sketch| sketch.put(text, coded.len() + stream.len(), out));
     let has_outline = outlined.is_some();
-    out[start] = Effort { grade, has_outline }.byte();
+    out[start] = Effort {
+        has_outline,
+        ..effort
+    }
+    .byte();
     varint::put(out, text.len() as u64);
     varint::put(out, coded.len() as u64);
     out.append(&coded);
     out.append(&stream);
-    out.len() - start < to_beat
+    Ok(())
+}
+
+/// A payload with the given effort byte, however short the input: for tests and fuzzing.
+#[cfg(any(test, feature = "cli"))]
+pub fn payload_with(effort: u8, input: &[u8]) -> Option<Vec<u8>> {
+    let (effort, mut out) = (Effort::take(&mut &[effort][..]).ok()?, Buffer::default());
+    let (mut tables, mut scratch) = Default::default();
+    put_payload(input, effort, 6, &mut tables, &mut scratch, &mut out).ok()?;
+    Some(out.to_vec())
 }
 
 /// For a block of more than [`WHOLE_TRIAL`] bytes. `None` if the model cannot take the sample.
@@ -161,29 +197,18 @@ pub fn appraise(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<App
     })
 }
 
-/// What precedes the stream.
-struct Layout<'a> {
-    effort: Effort,
-    outline: Option<Outline<'a>>,
-    text_length: usize,
-    coded_text: &'a [u8],
-}
-
-impl<'a> Layout<'a> {
-    fn take(payload: &mut &'a [u8], length: usize) -> Result<Self, Fault> {
-        let effort = Effort::take(payload)?;
-        let outline = effort
-            .has_outline
-            .then(|| Outline::take(payload, length).ok_or(Fault::Malformed));
-        Ok(Self {
-            effort,
-            outline: outline.transpose()?,
-            text_length: varint::take_at_most(payload, length)
-                .filter(|&length| length > 0)
-                .ok_or(Fault::Malformed)?,
-            coded_text: varint::take_section(payload).ok_or(Fault::Malformed)?,
-        })
+/// Takes what precedes the stream.
+fn take_layout<'a>(
+    payload: &mut &'a [u8],
+    length: usize,
+) -> Result<(Option<Outline<'a>>, text::Coded<'a>), Fault> {
+    let Effort { grade, has_outline } = Effort::take(payload)?;
+    if has_outline {
+        Outline::take(payload, grade, length).map(|outline| (Some(outline), outline.text))
+    } else {
+        text::Coded::take(payload, grade, length).map(|text| (None, text))
     }
+    .ok_or(Fault::Malformed)
 }
 
 /// Fills `out` from a payload.
@@ -197,15 +222,9 @@ fn take_block(
     scratch: &mut Scratch,
     out: &mut [u8],
 ) -> Result<(), Fault> {
-    let layout = Layout::take(&mut payload, out.len())?;
-    let grade = layout.effort.grade;
-    text::decode(
-        layout.coded_text,
-        grade,
-        scratch,
-        log.tables.text.reset(layout.text_length),
-    )?;
-    tokens::decode(payload, grade, &mut log.tables, out)
-        .filter(|()| layout.outline.is_none_or(|outline| outline.fits(out)))
+    let (outline, text) = take_layout(&mut payload, out.len())?;
+    text.decode(scratch, log.tables.text.reset(text.length))?;
+    tokens::decode(payload, text.grade, &mut log.tables, out)
+        .filter(|()| outline.is_none_or(|outline| outline.fits(out)))
         .ok_or(Fault::Malformed)
 }

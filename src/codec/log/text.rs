@@ -8,6 +8,7 @@ use crate::codec::{Fault, Level, Scratch, Setting, bwt};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::{Simd, vectorised};
+use crate::kernel::varint;
 
 /// A longer text would take too long, and sorts well enough.
 pub fn is_mixed(length: usize, grade: Grade) -> bool {
@@ -46,18 +47,37 @@ pub fn encode(text: &mut [u8], grade: Grade, level: Level, scratch: &mut Scratch
     bytes
 }
 
-pub fn decode(
-    coded: &[u8],
-    grade: Grade,
-    scratch: &mut Scratch,
-    text: &mut [u8],
-) -> Result<(), Fault> {
-    if !is_mixed(text.len(), grade) {
-        return bwt::decode(coded, scratch, text);
+/// The text as a payload holds it.
+#[derive(Clone, Copy, Debug)]
+pub struct Coded<'a> {
+    pub grade: Grade,
+    pub length: usize,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Coded<'a> {
+    /// For a block of `most` bytes.
+    pub fn take(payload: &mut &'a [u8], grade: Grade, most: usize) -> Option<Self> {
+        Some(Self {
+            grade,
+            length: varint::take_at_most(payload, most).filter(|&length| length > 0)?,
+            bytes: varint::take_section(payload)?,
+        })
     }
-    let mut coder = RangeDecoder::new(coded);
-    vectorised!(|simd| code(simd, &mut coder, text));
-    coder.is_spent().then_some(()).ok_or(Fault::Malformed)
+
+    pub fn is_mixed(&self) -> bool {
+        is_mixed(self.length, self.grade)
+    }
+
+    /// Fills `text`, which has its length.
+    pub fn decode(&self, scratch: &mut Scratch, text: &mut [u8]) -> Result<(), Fault> {
+        if !self.is_mixed() {
+            return bwt::decode(self.bytes, scratch, text);
+        }
+        let mut coder = RangeDecoder::new(self.bytes);
+        vectorised!(|simd| code(simd, &mut coder, text));
+        coder.is_spent().then_some(()).ok_or(Fault::Malformed)
+    }
 }
 
 /// Codes `text`, which a decoder overwrites.

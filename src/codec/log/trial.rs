@@ -16,14 +16,14 @@ const BYTES_AS_A_TOKEN: usize = 8;
 /// A rich model takes about twenty milliseconds for so many tokens, and a keen one about seven.
 const STINT: usize = 1 << 16;
 /// The longest block that may get a rich model at the default level.
-pub const LONGEST_RICH: usize = 3 * STINT * BYTES_AS_A_TOKEN;
+pub const LONGEST_RICH: usize = 6 * STINT * BYTES_AS_A_TOKEN;
 
 /// The grade that a block of so many bytes and tokens can afford.
 pub fn grade_for(level: Level, length: usize, tokens: usize) -> Grade {
     let (rich, keen) = match level {
         ..FIRST_NEW_LEVEL => (level.into(), 0),
-        FIRST_NEW_LEVEL..=6 => (3, 12),
-        7 => (8, usize::MAX),
+        FIRST_NEW_LEVEL..=6 => (level.into(), 2 * usize::from(level)),
+        7 => (7, usize::MAX),
         _ => (usize::MAX, 0),
     };
     match tokens.max(length / BYTES_AS_A_TOKEN).div_ceil(STINT) {

@@ -160,7 +160,7 @@ impl<'a, const RICH: bool> Model<'a, RICH> {
             .mixer
             .symbol(simd, coder, Self::used(&contexts, 4), (byte & 15).into());
         let byte = (high << 4 | low) as u64;
-        self.sorts = self.sorts << 4 | u64::from(byte == self.guess) * 15;
+        self.sorts = self.sorts << 4 | (u64::from(byte == self.guess) * 15);
         self.bytes = self.bytes << 8 | byte;
         self.place.run += 1;
         byte as u8

@@ -94,8 +94,9 @@ impl Estimate {
             for (choice, prices) in by_choice.iter_mut().enumerate() {
                 let head = self.flags[after_literal][1]
                     + self.recent[after_literal].get(choice).unwrap_or(&0);
-                for length in MIN_MATCH..=LONGEST_PRICED {
-                    prices[length] = (head + self.lengths[choice][length]) / UNIT;
+                let lengths = &self.lengths[choice][MIN_MATCH..=LONGEST_PRICED];
+                for (price, length) in prices[MIN_MATCH..].iter_mut().zip(lengths) {
+                    *price = (head + length) / UNIT;
                 }
             }
         }

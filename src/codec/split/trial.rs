@@ -195,7 +195,7 @@ pub(super) fn encode(
     if level > USUAL && best == LZM {
         let sample = sample(input, 4, 32 << 10);
         let [usual, own] = [USUAL, level].map(|level| packed(LZM, &sample, level, scratch).1.len());
-        if usual < own + own / 50 {
+        if usual < own + own / 50 || out.len() - start < input.len() / 16 {
             challenge(LZM, USUAL, scratch, out);
         }
     }
