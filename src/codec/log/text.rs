@@ -1,16 +1,18 @@
 //! Coding the text of the pieces: by block sorting, or byte by byte where that has too little to
 //! go on.
 
+use super::grade::Grade;
 use super::template::Piece;
 use crate::codec::entropy::{Coder, HashedModel, Predictor, RangeDecoder, RangeEncoder};
 use crate::codec::{Fault, Level, Scratch, Setting, bwt};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::math::{bit_length, mix};
 use crate::kernel::simd::{Simd, vectorised};
+use crate::kernel::varint;
 
 /// A longer text would take too long, and sorts well enough.
-pub fn is_mixed(length: usize, rich: bool) -> bool {
-    rich && length <= 128 << 10
+pub fn is_mixed(length: usize, grade: Grade) -> bool {
+    grade == Grade::Rich && length <= 128 << 10
 }
 
 /// The model for a text of this length has 2^this rows.
@@ -24,8 +26,8 @@ pub fn memory_to_mix(length: usize) -> usize {
 }
 
 /// Leaves `text` as it is.
-pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) -> Vec<u8> {
-    if !is_mixed(text.len(), rich) {
+pub fn encode(text: &mut [u8], grade: Grade, level: Level, scratch: &mut Scratch) -> Vec<u8> {
+    if !is_mixed(text.len(), grade) {
         let mut sorted = Buffer::default();
         bwt::encode(
             text,
@@ -45,18 +47,37 @@ pub fn encode(text: &mut [u8], rich: bool, level: Level, scratch: &mut Scratch) 
     bytes
 }
 
-pub fn decode(
-    coded: &[u8],
-    rich: bool,
-    scratch: &mut Scratch,
-    text: &mut [u8],
-) -> Result<(), Fault> {
-    if !is_mixed(text.len(), rich) {
-        return bwt::decode(coded, scratch, text);
+/// The text as a payload holds it.
+#[derive(Clone, Copy, Debug)]
+pub struct Coded<'a> {
+    pub grade: Grade,
+    pub length: usize,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Coded<'a> {
+    /// For a block of `most` bytes.
+    pub fn take(payload: &mut &'a [u8], grade: Grade, most: usize) -> Option<Self> {
+        Some(Self {
+            grade,
+            length: varint::take_at_most(payload, most).filter(|&length| length > 0)?,
+            bytes: varint::take_section(payload)?,
+        })
     }
-    let mut coder = RangeDecoder::new(coded);
-    vectorised!(|simd| code(simd, &mut coder, text));
-    coder.is_spent().then_some(()).ok_or(Fault::Malformed)
+
+    pub fn is_mixed(&self) -> bool {
+        is_mixed(self.length, self.grade)
+    }
+
+    /// Fills `text`, which has its length.
+    pub fn decode(&self, scratch: &mut Scratch, text: &mut [u8]) -> Result<(), Fault> {
+        if !self.is_mixed() {
+            return bwt::decode(self.bytes, scratch, text);
+        }
+        let mut coder = RangeDecoder::new(self.bytes);
+        vectorised!(|simd| code(simd, &mut coder, text));
+        coder.is_spent().then_some(()).ok_or(Fault::Malformed)
+    }
 }
 
 /// Codes `text`, which a decoder overwrites.
