@@ -20,12 +20,15 @@ _dcz() {
             compopt +o default 2>/dev/null
             return ;;
         -a | --algorithm)
-            _dcz_offer "auto store rle pack huff ahuff mtf delta delta16 bwt log lz lzm arm64 split" "$word"
+            _dcz_offer "auto store rle pack huff ahuff mtf delta delta16 bwt log lz lzm arm64 split recode" "$word"
             return ;;
         -B | --block-size)
             compopt +o default 2>/dev/null
             return ;;
         --flush-timeout)
+            compopt +o default 2>/dev/null
+            return ;;
+        --parity)
             compopt +o default 2>/dev/null
             return ;;
         -o | --output)
@@ -44,7 +47,7 @@ _dcz() {
             return ;;
     esac
     if [[ $word == -* ]]; then
-        _dcz_offer "-z --compress -d --decompress --uncompress -t --test -l --list --recover --range --any --recompress -a --algorithm -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best -e --extreme -B --block-size --flush-timeout -c --stdout --to-stdout -o --output -S --suffix -k --keep --rm -f --force -r --recursive --no-sync --synchronous --no-sparse -n --no-name -T --threads -M --memory --memlimit --no-mmap --stats --compare --explain --animate --html --bitwise --json -q --quiet --silent -v --verbose --progress --no-progress --generate -h --help -V --version" "$word"
+        _dcz_offer "-z --compress -d --decompress --uncompress -t --test -l --list --recover --range --any --recompress -a --algorithm -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best -e --extreme -B --block-size --flush-timeout --parity --rsyncable -c --stdout --to-stdout -o --output -S --suffix -k --keep --rm -f --force -r --recursive --no-sync --synchronous --no-sparse -n --no-name -T --threads -M --memory --memlimit --no-mmap --stats --compare --explain --animate --html --bitwise --json -q --quiet --silent -v --verbose --progress --no-progress --generate -h --help -V --version" "$word"
     fi
 }
 

@@ -356,6 +356,22 @@ fn read_compression_options(given: &Given, args: &mut Args) -> Result<(), String
         .value(Id::FlushTimeout, None, parse_count)?
         .filter(|&millis| millis > 0)
         .map(Duration::from_millis);
+    if args.compresses() {
+        let options = args
+            .options
+            .clone()
+            .with_rsyncable(given.has(Id::Rsyncable));
+        let with_parity = |text: &str| {
+            let percent = parse_count(text.strip_suffix('%').unwrap_or(text))?;
+            let guarded = options
+                .clone()
+                .with_parity(percent.try_into().unwrap_or(u32::MAX));
+            guarded.map_err(|error| error.to_string())
+        };
+        args.options = given
+            .value(Id::Parity, None, with_parity)?
+            .unwrap_or(options);
+    }
     Ok(())
 }
 
@@ -393,6 +409,11 @@ fn check(args: &Args) -> Result<(), String> {
         (
             args.mode == Mode::Recompress && args.flush_timeout.is_some(),
             "--recompress and --flush-timeout do not go together",
+        ),
+        (
+            args.options.parity() > 0 && args.flush_timeout.is_some(),
+            "--parity and --flush-timeout do not go together, since the latest lines would have no \
+             parity; add it when the log is rotated",
         ),
         (
             args.animate && args.html,

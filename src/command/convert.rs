@@ -14,6 +14,7 @@ use crate::command::replace::folder_of;
 use crate::command::sys::{self, Access};
 use crate::command::units::{counted, grouped, ratio, speed};
 use crate::command::walk::{self, Entry};
+use dcz::archive::Loss;
 use dcz::parallel::{Pipeline, Totals};
 use std::collections::{HashMap, hash_map};
 use std::ffi::OsStr;
@@ -71,7 +72,8 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
     } else {
         coding::run(args, pipeline, input, writer, log, |remark| {
             let (is_loss, is_shown) = match &remark {
-                Remark::Loss(loss) if loss.is_harmless() => (false, args.verbose),
+                Remark::Loss(Loss::Nothing(_)) => (false, args.verbose),
+                Remark::Loss(loss) if loss.is_harmless() => (false, !args.quiet),
                 Remark::Loss(_) | Remark::Undecoded(_) => (true, true),
                 Remark::Copied(_) => (false, !args.quiet),
             };

@@ -17,6 +17,8 @@ pub enum Id {
     Extreme,
     BlockSize,
     FlushTimeout,
+    Parity,
+    Rsyncable,
     Stdout,
     Output,
     Suffix,
@@ -150,8 +152,10 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Test, "t", &["test"], "", "check every block, and write nothing", ""),
         flag(Id::List, "l", &["list"], "", "list sizes and methods",
             "With -v, list each block. Only the headers are read, so the data is not checked."),
-        flag(Id::Recover, "", &["recover"], "", "decompress what is intact of a damaged file",
-            "Each lost range of bytes is named, and the exit status is then 1. The input is never \
+        flag(Id::Recover, "", &["recover"], "", "mend a damaged file, and decompress what can be",
+            "It uses any parity, finds one changed byte in each header and block without it, and \
+             reads frames that were appended at the same time. Each repair is named. So is each \
+             lost range of bytes, and the exit status is then 1. The input is never changed or \
              removed."),
         flag(Id::Range, "", &["range"], "START:END", "write part of the original to stdout",
             "END is exclusive, and either may be left out. A negative START counts from the end. \
@@ -186,6 +190,13 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              once, unless the input is a named regular file. Under auto and log, short flushes \
              share a model and cost about 9 bytes each. If the output file is truncated, or another \
              process appends to it, a new frame starts."),
+        flag(Id::Parity, "", &["parity"], "PERCENT", "add 1 to 50 percent of parity, for --recover",
+            "In each 32 MiB of the archive, it mends a burst of four fifths of its size, or scattered \
+             sectors. The shortest archive gets about 5 KiB, which mends one sector. 0 turns it off. \
+             dcz 1.0.0 cannot read the result."),
+        flag(Id::Rsyncable, "", &["rsyncable"], "", "cut by content, for rsync and backup tools",
+            "A change in the input then changes the archive only near it. The pieces have about a \
+             quarter of the block size, which is at most 8M by default."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),

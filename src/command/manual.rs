@@ -60,7 +60,7 @@ const UNLIKE_GZIP: &[&str] = &[
     "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an \
      error.",
     "These flags of gzip are not accepted: --ascii, -b (--bits), -H, -L (--license), -m, -N \
-     (--name), --rsyncable and -Z (--lzw). -a and -M mean other things, and a long flag cannot be \
+     (--name) and -Z (--lzw). -a and -M mean other things, and a long flag cannot be \
      shortened.",
     "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
 ];

@@ -186,8 +186,9 @@ fn remedy(error: &io::Error) -> Option<&'static str> {
             _ if error.is_open() || error.is_torn() => return None,
             // An input that is cut at 0 is empty.
             ErrorKind::Truncated if error.offset() == 0 => return None,
-            ErrorKind::Truncated | ErrorKind::Damaged | ErrorKind::TrailingData => {
-                return Some("dcz --recover saves what is intact");
+            ErrorKind::Truncated => return Some("dcz --recover saves what is intact"),
+            ErrorKind::Damaged | ErrorKind::TrailingData => {
+                return Some("dcz --recover may mend it, and saves what is intact");
             }
             _ => {}
         }

@@ -76,7 +76,7 @@ fn bad_input_and_output_get_one_line() {
             "dcz -c $'no\\nsuch\\e'",
             "dcz: no\\nsuch\\x1b: No such file",
         ),
-        ("dcz -M 10M <f", "MiB of memory, and the limit is 10 MiB"),
+        ("dcz -M 5M <f", "MiB of memory, and the limit is 5 MiB"),
     ] {
         sandbox.fails(script, message);
     }

@@ -2,14 +2,14 @@
 
 use crate::common::samples::{self, Rng};
 use crate::common::{records, small_blocks};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, recipe};
 
 const BLOCK: usize = 4096;
 
 /// What comes out, and the messages.
 fn recover(sandbox: &Sandbox, stream: &[u8]) -> (Vec<u8>, String) {
     sandbox.write("bad.dcz", stream);
-    let (status, _, messages) = sandbox.run("dcz --recover -f --rm bad.dcz");
+    let (status, _, messages) = sandbox.run("dcz --recover -q -f --rm bad.dcz");
     assert_eq!(status, Some(i32::from(!messages.is_empty())), "{messages}");
     assert!(sandbox.read("bad.dcz") == stream);
     (sandbox.read("bad"), messages.replace("dcz: bad.dcz: ", ""))
@@ -29,7 +29,7 @@ fn every_block_that_damage_spared_comes_out() {
             let start = rng.below(stream.len() * 3 / 4) >> (rng.below(4) / 3 * 12);
             let (mut bad, length) = (
                 stream.clone(),
-                1 + (rng.below(stream.len() / 5) >> rng.below(9)),
+                8 + (rng.below(stream.len() / 5) >> rng.below(9)),
             );
             let (removed, added) = [
                 (length, vec![0; length]),
@@ -117,4 +117,95 @@ fn ranges_are_cut_from_files_and_pipes_across_frames() {
          | cmp - <(tail -c 9 f); dcz -l f.dcz",
     );
     sandbox.fails("dcz --range :9 f.dcz", "damaged");
+}
+
+#[test]
+fn a_repair_is_named_and_is_no_failure() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("dcz f");
+    let mut stream = sandbox.read("f.dcz");
+    stream[9999] ^= 0x5a;
+    sandbox.write("f.dcz", stream);
+    sandbox.fails("dcz -t f.dcz", "dcz --recover may mend it");
+    let (status, _, message) = sandbox.run("dcz --recover -c f.dcz | cmp - f");
+    assert_eq!(
+        (status, &message[..]),
+        (Some(0), "dcz: f.dcz: mended the byte at offset 9999\n")
+    );
+    sandbox.ok("dcz -qt --recover f.dcz");
+}
+
+#[test]
+fn parity_is_listed_and_mends_a_sector_on_a_pipe() {
+    let sandbox = Sandbox::new();
+    let recipe = recipe("docs/safety.md", "--parity");
+    let (pack, unpack) = recipe.split_once('\n').unwrap();
+    sandbox.ok(&format!(
+        "cp f backup.tar; {pack}; rm backup.tar; cat f | dcz --parity=5% | cmp - backup.tar.dcz
+        cp backup.tar.dcz z; dd if=/dev/zero of=backup.tar.dcz bs=4k count=1 conv=notrunc status=none"
+    ));
+    let listed: serde_json::Value = serde_json::from_str(&sandbox.ok("dcz -l --json z")).unwrap();
+    assert!(
+        listed["parity_bytes"].as_u64() > Some(4096) && sandbox.ok("dcz -l z").contains(",parity:")
+    );
+    let (status, _, message) = sandbox.run(&format!("{unpack} cmp backup.tar f"));
+    assert!(
+        status == Some(0) && message.contains("mended offsets 0:"),
+        "{message}"
+    );
+    sandbox.ok(
+        "cat backup.tar.dcz | dcz -q --recover | cmp - f; dcz --range -9: z | cmp - <(tail -c 9 f)",
+    );
+
+    sandbox.fails("dcz --parity 51 <f", "from 1 to 50");
+    sandbox.fails("dcz --parity 5 --flush-timeout 9 <f", "latest lines");
+}
+
+#[test]
+fn parity_is_made_and_used_within_a_limit() {
+    let sandbox = Sandbox::new();
+    if !sandbox.has("/usr/bin/time") {
+        return;
+    }
+    sandbox.write("big", Rng::new(1).bytes(40 << 20));
+    let dcz = "/usr/bin/time -f %M -ao peaks dcz -T8 -q -M 32M";
+    let peaks = sandbox.ok(&format!(
+        "{dcz} -1 --parity 20 <big >z; dd if=/dev/zero of=z bs=64k seek=99 count=1 conv=notrunc status=none
+        {dcz} --recover <z | cmp - big; cat peaks"
+    ));
+    assert!(
+        peaks
+            .lines()
+            .all(|kib| kib.parse::<u64>().unwrap() <= 32 << 10),
+        "{peaks}"
+    );
+}
+
+#[test]
+fn two_writers_that_append_at_once_lose_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .ok("for i in 1 2; do { cat f; sleep 0.3; cat f; } | dcz -a huff -B 4k >>z & done; wait");
+    assert_eq!(sandbox.ok("dcz -q --recover -c z | wc -c"), "6000000\n");
+}
+
+#[test]
+fn rsync_sends_little_of_an_rsyncable_archive_again() {
+    let sandbox = Sandbox::new();
+    if sandbox.has("rsync") {
+        let stats = sandbox.ok(
+            "dcz --rsyncable -B 128k -o old f; sed '10i new' f >g; cat g | dcz --rsyncable -B 128k >new
+            dcz -dc new | cmp - g; rsync -I --no-whole-file --no-h --stats new old",
+        );
+        let sent = stats
+            .split_once("Literal data:")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next();
+        assert!(
+            sent.unwrap().parse::<usize>().unwrap() < sandbox.read("new").len() / 8,
+            "{stats}"
+        );
+    }
 }

@@ -165,8 +165,8 @@ fn parity() -> Streams {
         ("good-parity-dot", "dot", stream.clone()),
         (
             "good-parity-stripes",
-            "text log",
-            guarded("text log", "store", 50),
+            "text log*3",
+            guarded("text log*3", "store", 5),
         ),
         (
             "good-parity-groups",
@@ -275,7 +275,7 @@ fn parity_is_what_the_format_says() {
 fn released_parity_mends() {
     for (name, recipe, lost) in [
         ("dot", "dot", 0..4096),
-        ("stripes", "text log", 0..25_000),
+        ("stripes", "text log*3", 0..5000),
         ("groups", "dot", 58..79),
     ] {
         let mut stream = std::fs::read(folder().join(format!("good-parity-{name}.dcz"))).unwrap();

@@ -15,6 +15,7 @@ struct Sums {
     original: u64,
     compressed: u64,
     payload: u64,
+    parity: u64,
     blocks: u64,
     methods: Vec<String>,
 }
@@ -27,7 +28,7 @@ impl Sums {
     }
 
     fn row(&self, name: &str) -> String {
-        let (ratio, methods) = (
+        let (ratio, mut methods) = (
             ratio(self.original, self.compressed),
             if self.methods.is_empty() {
                 "-".to_owned()
@@ -35,6 +36,13 @@ impl Sums {
                 self.methods.join(",")
             },
         );
+        if self.parity > 0 {
+            let guarded = self.compressed.saturating_sub(self.parity).max(1);
+            methods += &format!(
+                ",parity:{:.1}%",
+                100.0 * self.parity as f64 / guarded as f64
+            );
+        }
         format!(
             "{:>14} {:>14} {ratio:>9.2}  {methods:<15} {name}",
             self.compressed, self.original
@@ -74,7 +82,7 @@ impl Listing {
             sums.note_method(block.algorithm().to_string());
             Ok(())
         });
-        sums.compressed = blocks.position();
+        (sums.compressed, sums.parity) = (blocks.position(), blocks.parity_length());
         if result.is_err() && sums.blocks == 0 {
             return result;
         }
@@ -84,6 +92,7 @@ impl Listing {
                 ("original_bytes", &sums.original),
                 ("compressed_bytes", &sums.compressed),
                 ("payload_bytes", &sums.payload),
+                ("parity_bytes", &sums.parity),
                 ("frames", &blocks.frames()),
                 ("blocks", &sums.blocks),
                 (
@@ -112,6 +121,7 @@ impl Listing {
         self.files += 1;
         self.total.original += sums.original;
         self.total.compressed += sums.compressed;
+        self.total.parity += sums.parity;
         sums.methods
             .into_iter()
             .for_each(|method| self.total.note_method(method));
