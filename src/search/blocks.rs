@@ -5,10 +5,9 @@
 
 use super::lines::Lines;
 use super::sieve::{Cursor, Hit, Sieve};
-use crate::codec::{Need, Outline, Scratch};
-use crate::frame::block::Block;
+use super::skipped::Skipped;
+use crate::codec::{Need, Scratch};
 use crate::kernel::buffer::Buffer;
-use crate::kernel::crc32c;
 use crate::parallel::decompress::{Decode, Tasks};
 use crate::parallel::engine::{Feed, Input, Task};
 use crate::source::Source;
@@ -19,7 +18,7 @@ use std::sync::Arc;
 /// A worker notes so many lines of a block, and leaves the rest to the calling thread.
 const MOST_HITS: usize = 32 << 10;
 /// A batch ends once its skipped blocks take so many bytes.
-const MOST_SKIPPED: usize = 64 << 10;
+const MOST_SKIPPED: usize = 512 << 10;
 
 /// A source that lends nothing, since the reader must see each payload.
 struct Unlent(Box<dyn Source + Send>);
@@ -36,45 +35,22 @@ impl Source for Unlent {
     }
 }
 
-/// What a search needs of a block that is not decoded.
-struct Skipped {
-    head: Vec<u8>,
-    lines: u64,
-    length: usize,
-    tail: Vec<u8>,
-}
-
-impl Skipped {
-    /// `None` if it must be decoded. That is also how damage comes to be named.
-    fn of(block: &Block, payload: &[u8], sieve: &Sieve) -> Option<Self> {
-        let (header, unmasked) = (&block.header, block.unmask(payload));
-        let outline = Outline::of(header.chain, &unmasked, header.length)?;
-        let is_skipped = block.flushes() == 0
-            && sieve.rules_out(&outline)
-            && crc32c::checksum(payload) == header.payload_checksum;
-        is_skipped.then(|| Self {
-            head: outline.head.to_vec(),
-            lines: outline.lines,
-            length: header.length - outline.head.len() - outline.tail.len(),
-            tail: outline.tail.to_vec(),
-        })
-    }
-}
-
 pub struct Blocks {
     tasks: Tasks<Unlent>,
     sieve: Arc<Sieve>,
     /// Whether a read may wait, so that nothing should be held back meanwhile.
     is_pipe: bool,
+    has_context: bool,
     is_done: bool,
 }
 
 impl Blocks {
-    pub fn new(source: Box<dyn Source + Send>, sieve: Arc<Sieve>) -> Self {
+    pub fn new(source: Box<dyn Source + Send>, sieve: Arc<Sieve>, has_context: bool) -> Self {
         Self {
             is_pipe: source.expected().is_none(),
             tasks: Tasks::new(Unlent(source)),
             sieve,
+            has_context,
             is_done: false,
         }
     }
@@ -82,12 +58,14 @@ impl Blocks {
     fn fill(&mut self, batch: &mut Batch, input: &mut Input) -> io::Result<()> {
         let mut bytes = 0;
         while let Some(decode) = self.tasks.next(0..u64::MAX, input)? {
-            let Some(skipped) = Skipped::of(&decode.block, input.bytes(), &self.sieve) else {
+            let Some(skipped) =
+                Skipped::of(&decode.block, input.bytes(), &self.sieve, self.has_context)
+            else {
                 batch.decode = Some(decode);
                 return Ok(());
             };
             input.bytes().clear();
-            bytes += size_of::<Skipped>() + skipped.head.len() + skipped.tail.len();
+            bytes += skipped.memory();
             batch.skipped.push(skipped);
             if self.is_pipe || bytes >= MOST_SKIPPED {
                 return Ok(());
@@ -177,10 +155,8 @@ impl Task for Batch {
 
 impl Batch {
     pub fn deliver(&mut self, decoded: &[u8], lines: &mut Lines) -> io::Result<()> {
-        for skipped in &self.skipped {
-            lines.edge(&skipped.head)?;
-            lines.pass(skipped.lines, skipped.length);
-            lines.edge(&skipped.tail)?;
+        for skipped in self.skipped.drain(..) {
+            lines.skip(skipped)?;
             lines.end_block(false)?;
         }
         if self.decode.is_none() {
@@ -189,10 +165,17 @@ impl Batch {
         let run = &decoded[self.whole.clone()];
         lines.edge(&decoded[..self.whole.start])?;
         let rest = std::iter::from_fn(|| self.sieve.next_hit(run, &mut self.cursor));
-        for hit in self.hits.drain(..).chain(rest) {
-            lines.hit(run, hit)?;
+        let (mut at, mut count) = (0, 0);
+        for Hit {
+            lines_before,
+            range,
+        } in self.hits.drain(..).chain(rest)
+        {
+            lines.pass(&run[at..range.start], lines_before - count)?;
+            (at, count) = (range.end, lines_before + 1);
+            lines.found(&run[range])?;
         }
-        lines.pass(self.cursor.lines, run.len());
+        lines.pass(&run[at..], self.cursor.lines - count)?;
         lines.edge(&decoded[self.whole.end..])?;
         lines.end_block(true)
     }

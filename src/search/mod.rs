@@ -22,8 +22,10 @@
 //! ```
 
 mod blocks;
+mod context;
 mod lines;
 mod sieve;
+mod skipped;
 #[cfg(test)]
 mod tests;
 
@@ -31,7 +33,8 @@ use crate::parallel::Pipeline;
 use crate::parallel::engine::{self, Detached};
 use crate::source::Source;
 use blocks::Blocks;
-pub use lines::Event;
+use context::Context;
+pub use context::Event;
 use lines::Lines;
 use sieve::Sieve;
 use std::io;
@@ -46,6 +49,8 @@ use std::sync::Arc;
 pub struct Query {
     literals: Vec<Vec<u8>>,
     ignores_case: bool,
+    /// So many lines before and after.
+    context: (u64, u64),
 }
 
 impl Query {
@@ -61,6 +66,7 @@ impl Query {
         Self {
             literals: owned.collect(),
             ignores_case: false,
+            context: (0, 0),
         }
     }
 
@@ -74,6 +80,22 @@ impl Query {
     pub fn ignoring_case(self) -> Self {
         Self {
             ignores_case: true,
+            ..self
+        }
+    }
+
+    /// Has so many lines before and after each reported one come too.
+    ///
+    /// Where they lie in a block that was passed over, the calling thread decodes it after all. That
+    /// block and the lines that are held meanwhile come on top of the pipeline's limit on memory.
+    ///
+    /// ```
+    /// let query = dcz::search::Query::any_of(["Traceback"]).with_context(0, 20);
+    /// ```
+    #[must_use]
+    pub fn with_context(self, before: u64, after: u64) -> Self {
+        Self {
+            context: (before, after),
             ..self
         }
     }
@@ -106,8 +128,9 @@ impl Query {
         mut report: impl FnMut(Event) -> io::Result<()>,
     ) -> io::Result<()> {
         let sieve = Arc::new(Sieve::new(&self.literals, self.ignores_case));
-        let (mut lines, mut is_stopped) = (Lines::new(&sieve, &mut report), false);
-        let blocks = Blocks::new(Box::new(source), sieve.clone());
+        let mut lines = Lines::new(&sieve, Context::new(&mut report, self.context));
+        let mut is_stopped = false;
+        let blocks = Blocks::new(Box::new(source), sieve.clone(), self.context != (0, 0));
         let ending = engine::run(
             pipeline.scheduler(),
             Detached,

@@ -34,7 +34,9 @@ fn lines_with(literal: &[u8], text: &[u8]) -> Vec<(u64, u64, Vec<u8>)> {
         (number, (end - line.len()) as u64, line.to_vec())
     });
     placed
-        .filter(|(.., line)| line.windows(literal.len()).any(|part| part == literal))
+        .filter(|(.., line)| {
+            literal.is_empty() || line.windows(literal.len()).any(|part| part == literal)
+        })
         .collect()
 }
 
@@ -67,6 +69,37 @@ fn only_the_blocks_that_may_hold_a_literal_are_decoded() {
     assert_eq!(found.lines.len(), places.len());
     assert_eq!(found.lines, lines_with(word.as_bytes(), &text));
     assert_eq!(found.decoded, [false, false, true, false, false]);
+}
+
+#[test]
+fn context_comes_out_of_skipped_blocks_too() {
+    let word = "OutOfMemoryError";
+    let (text, packed) = log_with(&[
+        (2 * BLOCK + 200, word),
+        (2 * BLOCK + 400, word),
+        (4 * BLOCK - 5, word),
+    ]);
+    let (all, hits) = (lines_with(b"", &text), lines_with(word.as_bytes(), &text));
+    for (before, after) in [
+        (1, 0),
+        (0, 1),
+        (9, 2),
+        (7000, 0),
+        (0, 9000),
+        (u64::MAX, u64::MAX),
+    ] {
+        let is_near = |(number, ..): &&(u64, _, _)| {
+            hits.iter().any(|(hit, ..)| {
+                (hit.saturating_sub(before)..=hit.saturating_add(after)).contains(number)
+            })
+        };
+        let (found, _) = search(&Query::any_of([word]).with_context(before, after), &packed);
+        assert!(
+            found.lines.iter().eq(all.iter().filter(is_near)),
+            "{before} {after}"
+        );
+        assert_eq!(found.decoded, [false, false, true, false, false]);
+    }
 }
 
 #[test]

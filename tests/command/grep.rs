@@ -65,7 +65,8 @@ fn folders_globs_and_links_are_as_for_grep() {
         "$g -r hit e.log",
         "$g -rL hit . missing",
         "$g -r --include='*.log' --exclude-dir=old hit d",
-        "$g --exclude-from=<(echo '*.txt') hit d/b.txt d/link e.log",
+        "$g --exclude='*.txt' hit d/b.txt d/link e.log",
+        "$g -r --exclude-from=<(echo '*.txt') hit d top",
         "$g -c hit d e.log",
         "$g -d skip hit d e.log",
         "$g -d rec -lZ hit d",
@@ -130,6 +131,7 @@ fn long_lines_and_late_zeros_are_as_for_grep() {
         "$g -nb -a needle late early",
         "$g -A1 'n[e]*dle' late early",
         "$g -nbo needle long",
+        "$g -nC1 other long | cksum",
         "$g -Tnb -m2 request long | cut -c-40",
     ];
     agree(&sandbox, "pack late early long", &lines);

@@ -102,6 +102,30 @@ impl Args {
         !self.has(Role::Summary) && !self.has(Role::Quiet)
     }
 
+    /// Whether lines are printed in groups, with a separator between them.
+    pub fn has_groups(&self) -> bool {
+        self.has(Role::Context) && self.prints_lines()
+    }
+
+    /// The most lines that are printed on the `side` of a match that `-A` or `-B` stands for, unless a
+    /// number cannot be read.
+    pub fn context(&self, side: &str) -> Option<u64> {
+        let mut counts = self
+            .all(Role::Context)
+            .filter(|given| [side, "-C"].contains(&&given.name[..]) && self.prints_lines());
+        counts.try_fold(0, |most, given| {
+            Some(
+                given
+                    .value
+                    .as_ref()?
+                    .to_str()?
+                    .parse::<u64>()
+                    .ok()?
+                    .max(most),
+            )
+        })
+    }
+
     /// Whether there is colour just if the output is a terminal.
     pub fn colours_terminal(&self) -> bool {
         let is_auto = |value: &OsString| {

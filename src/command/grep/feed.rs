@@ -26,6 +26,8 @@ pub const FILLER: u8 = 1;
 pub struct Kept {
     pub line_numbers: bool,
     pub offsets: bool,
+    /// The lines after a match, which it prints even if the file has turned binary since.
+    pub context: bool,
     /// Where the file turns binary.
     pub first_zero: bool,
 }
@@ -107,7 +109,7 @@ impl Feed {
         if zero.is_some() {
             self.turn_binary()?;
             // With lines left out, grep's reads are not the windows. This one's start must show it.
-            if cfg!(target_os = "linux") && !self.is_within_line {
+            if cfg!(target_os = "linux") && !self.is_within_line && !self.kept.context {
                 self.pending.insert(0, 0);
             }
         }

@@ -12,7 +12,7 @@ const SUMMARY: &str = "Search the original of each FILE with grep. A FILE may be
 
 const DETAILS: [&str; 4] = [
     "Where every match must hold some literal text, the blocks of a dcz file that cannot hold it are \
-     not decoded, though their checksums are checked. All is decoded for -v, -z, context, and \
+     not decoded, though their checksums are checked. All is decoded for -v, -z, and \
      options that are not listed here.",
     "A format is known by its first bytes. Those other than dcz are decoded by their own programs, \
      which must be installed. A live log that is still open is searched as far as it goes, which is \

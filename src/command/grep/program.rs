@@ -92,7 +92,6 @@ impl<'a> Grep<'a> {
         let patterns = self.patterns.strip_suffix(b"\n")?;
         let is_doubtful = args.has(Role::NeedsAll)
             || args.has(Role::NullData)
-            || args.has(Role::Context) && args.prints_lines()
             // Another program, or an old grep with options from there, may read them otherwise.
             || self.program != "grep"
             || variable("GREP_OPTIONS").is_some()
@@ -103,7 +102,7 @@ impl<'a> Grep<'a> {
         let mut literals =
             literals::required(patterns, dialect, ignores_case).filter(|_| !is_doubtful)?;
         literals.extend(args.heeds_zeros().then(|| "\0".to_owned()));
-        let query = Query::any_of(literals);
+        let query = Query::any_of(literals).with_context(args.context("-B")?, args.context("-A")?);
         Some(if ignores_case {
             query.ignoring_case()
         } else {

@@ -129,8 +129,7 @@ impl Run<'_> {
             // It would say the same for each file.
             !self.grep.is_content(true)?
         };
-        let has_groups = self.args.has(Role::Context) && self.args.prints_lines();
-        if self.has_matched && has_groups && self.searcher.separator.is_none() {
+        if self.has_matched && self.args.has_groups() && self.searcher.separator.is_none() {
             self.searcher.separator = Some(self.grep.separator()?);
         }
         Ok(())

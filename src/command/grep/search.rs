@@ -159,7 +159,8 @@ impl Searcher<'_> {
     fn kept(&self) -> Kept {
         let is_printed = |role| self.args.has(role) && self.args.prints_lines();
         Kept {
-            line_numbers: is_printed(Role::LineNumber),
+            line_numbers: is_printed(Role::LineNumber) || self.args.has_groups(),
+            context: self.args.has_groups(),
             offsets: is_printed(Role::ByteOffset),
             first_zero: self.args.heeds_zeros(),
         }
