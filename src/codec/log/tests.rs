@@ -91,12 +91,13 @@ fn cut_and_changed_payloads_are_refused_or_give_other_bytes() {
 #[test]
 fn whatever_a_block_holds_may_be_there() {
     for (effort, input) in [(KEEN, motley(600_000)), (0, samples::log(900_000))] {
+        let input = [b"short\n", &input[..]].concat();
         let payload = payload_with(effort | OUTLINED, &input).unwrap();
         let bare = payload_with(effort, &input).unwrap().len();
         assert!(payload.len() <= bare + bare / 50);
         let outline = Outline::of(LOG, &payload, input.len()).unwrap();
         let lines = &input[outline.head.len()..input.len() - outline.tail.len()];
-        assert!(outline.fits(&input) && outline.head.ends_with(b"\n"));
+        assert!(outline.fits(&input) && outline.head == b"short\n");
         let count = lines.iter().filter(|&&byte| byte == b'\n').count();
         assert_eq!(
             (outline.lines, outline.is_ascii),
