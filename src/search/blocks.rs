@@ -1,12 +1,13 @@
 //! Deciding which blocks to decode, and going through those on the workers.
 //!
 //! The reader passes over blocks itself. As tasks of their own they would take up places in the
-//! queue, and two blocks that lie far apart would not be decoded side by side.
+//! queue, and two blocks that lie far apart would not be decoded side by side. Where the outline
+//! leaves a doubt, a worker looks at the block's wording before it decodes the values.
 
 use super::lines::Lines;
 use super::sieve::{Cursor, Hit, Sieve};
 use super::skipped::Skipped;
-use crate::codec::{Need, Scratch};
+use crate::codec::{Need, Outline, Scratch};
 use crate::kernel::buffer::Buffer;
 use crate::parallel::decompress::{Decode, Tasks};
 use crate::parallel::engine::{Feed, Input, Task};
@@ -41,6 +42,8 @@ pub struct Blocks {
     /// Whether a read may wait, so that nothing should be held back meanwhile.
     is_pipe: bool,
     has_context: bool,
+    /// Whether the next block is known to start a line.
+    starts_line: bool,
     is_done: bool,
 }
 
@@ -51,6 +54,7 @@ impl Blocks {
             tasks: Tasks::new(Unlent(source)),
             sieve,
             has_context,
+            starts_line: true,
             is_done: false,
         }
     }
@@ -58,12 +62,20 @@ impl Blocks {
     fn fill(&mut self, batch: &mut Batch, input: &mut Input) -> io::Result<()> {
         let mut bytes = 0;
         while let Some(decode) = self.tasks.next(0..u64::MAX, input)? {
+            let starts_line = std::mem::take(&mut self.starts_line);
+            let is_ruled_out = |outline: &Outline| {
+                self.starts_line = outline.tail.is_empty();
+                // Without its head, a literal could lie across the edge unseen.
+                batch.is_outlined = starts_line || !outline.head.is_empty();
+                batch.is_outlined && self.sieve.rules_out(outline, |part| outline.may_hold(part))
+            };
             let Some(skipped) =
-                Skipped::of(&decode.block, input.bytes(), &self.sieve, self.has_context)
+                Skipped::of(&decode.block, input.bytes(), self.has_context, is_ruled_out)
             else {
                 batch.decode = Some(decode);
                 return Ok(());
             };
+            batch.is_outlined = false;
             input.bytes().clear();
             bytes += skipped.memory();
             batch.skipped.push(skipped);
@@ -87,6 +99,8 @@ impl Feed for Blocks {
             sieve: self.sieve.clone(),
             skipped: Vec::new(),
             decode: None,
+            is_outlined: false,
+            has_context: self.has_context,
             failure: None,
             whole: 0..0,
             hits: Vec::new(),
@@ -107,6 +121,9 @@ pub struct Batch {
     sieve: Arc<Sieve>,
     skipped: Vec<Skipped>,
     decode: Option<Decode>,
+    /// Whether that block has an outline that could stand for it.
+    is_outlined: bool,
+    has_context: bool,
     pub failure: Option<io::Error>,
     /// What was decoded, between its first newline and its last.
     whole: Range<usize>,
@@ -134,6 +151,21 @@ impl Task for Batch {
         let Some(decode) = &mut self.decode else {
             return Ok(());
         };
+        let is_ruled_out = |outline: &Outline| {
+            outline.wording(scratch).is_some_and(|wording| {
+                self.sieve.rules_out(outline, |part| {
+                    outline.may_hold(part) && wording.may_hold(part)
+                })
+            })
+        };
+        if self.is_outlined
+            && let Some(skipped) =
+                Skipped::of(&decode.block, payload, self.has_context, is_ruled_out)
+        {
+            self.skipped.push(skipped);
+            self.decode = None;
+            return Ok(());
+        }
         // Failing here would lose the lines of the skipped blocks.
         if let Err(error) = decode.run(payload, scratch, output) {
             (self.decode, self.failure) = (None, Some(error));

@@ -107,8 +107,8 @@ impl Sieve {
         }
     }
 
-    /// Whether no literal is in the lines between the outline's head and tail.
-    pub fn rules_out(&self, outline: &Outline) -> bool {
+    /// Whether no literal is in a block with this outline, given a test that errs only towards yes.
+    pub fn rules_out(&self, outline: &Outline, may_hold: impl Fn(&[u8]) -> bool) -> bool {
         let may_vary = |byte: &u8| {
             let is_it = |(letter, _): &(u8, _)| *letter == byte.to_ascii_lowercase();
             self.ignores_case && !outline.is_ascii && STAND_INS.iter().any(is_it)
@@ -116,7 +116,7 @@ impl Sieve {
         self.literals.iter().all(|literal| {
             literal.contains(&0)
                 || outline.is_ascii && !literal.is_ascii()
-                || literal.split(may_vary).any(|part| !outline.may_hold(part))
+                || literal.split(may_vary).any(|part| !may_hold(part))
         })
     }
 

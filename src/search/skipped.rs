@@ -1,6 +1,5 @@
 //! Blocks that need not be decoded.
 
-use super::sieve::Sieve;
 use crate::codec::Outline;
 use crate::frame::Workspace;
 use crate::frame::block::Block;
@@ -9,7 +8,7 @@ use std::io;
 
 /// An intact block whose whole lines hold no literal.
 pub struct Skipped {
-    /// The bytes through its first newline, and those after its last.
+    /// The bytes through its first newline unless it starts a line, and those after its last.
     pub head: Vec<u8>,
     pub tail: Vec<u8>,
     /// The number of lines between them.
@@ -20,14 +19,19 @@ pub struct Skipped {
 }
 
 impl Skipped {
-    /// `None` if it must be decoded. That is also how damage comes to be named.
-    pub fn of(block: &Block, payload: &[u8], sieve: &Sieve, keeps_payload: bool) -> Option<Self> {
+    /// For a block whose outline passes the test, and whose payload is intact. Any other must be
+    /// decoded, which is also how damage comes to be named.
+    pub fn of(
+        block: &Block,
+        payload: &[u8],
+        keeps_payload: bool,
+        is_ruled_out: impl FnOnce(&Outline) -> bool,
+    ) -> Option<Self> {
+        (block.flushes() == 0).then_some(())?;
         let (header, unmasked) = (&block.header, block.unmask(payload));
         let outline = Outline::of(header.chain, &unmasked, header.length)?;
-        let is_skipped = block.flushes() == 0
-            && sieve.rules_out(&outline)
-            && crc32c::checksum(payload) == header.payload_checksum;
-        is_skipped.then(|| Self {
+        let is_intact = crc32c::checksum(payload) == header.payload_checksum;
+        (is_intact && is_ruled_out(&outline)).then(|| Self {
             head: outline.head.to_vec(),
             tail: outline.tail.to_vec(),
             lines: outline.lines,

@@ -72,6 +72,37 @@ fn only_the_blocks_that_may_hold_a_literal_are_decoded() {
 }
 
 #[test]
+fn a_block_without_its_head_is_skipped_only_where_it_starts_a_line() {
+    // So long a first line is not repeated in the outline.
+    let first = [
+        &b"MemoryError "[..],
+        &b"of a long line ".repeat(1000),
+        b"\n",
+    ]
+    .concat();
+    let text = [first, samples::log(BLOCK), b"\n".to_vec()].concat();
+    let headless = crate::compress(&text, &Algorithm::LOG.into());
+    let query = Query::any_of(["OutOfMemoryError"]);
+    assert_eq!(search(&query, &headless.repeat(2)).0.decoded, [false; 2]);
+    for start in [
+        b"OutOf".to_vec(),
+        [samples::log(BLOCK), b"OutOf".to_vec()].concat(),
+    ] {
+        let packed = [
+            crate::compress(&start, &Algorithm::LOG.into()),
+            headless.clone(),
+        ]
+        .concat();
+        let (found, _) = search(&query, &packed);
+        assert_eq!((found.lines.len(), found.decoded[1]), (1, true));
+        assert_eq!(
+            found.lines,
+            lines_with(b"OutOfMemoryError", &[start, text.clone()].concat())
+        );
+    }
+}
+
+#[test]
 fn context_comes_out_of_skipped_blocks_too() {
     let word = "OutOfMemoryError";
     let (text, packed) = log_with(&[
