@@ -92,7 +92,7 @@ fn zsh(names: &[&str], flags: &[&Flag], origin: &str) -> String {
             _ if flag.takes_path() => ":path:_files".to_owned(),
             Id::Algorithm => format!(
                 ":algorithm:{{compset -P \"*+\"; local -a all; all=({}); _describe algorithm all}}",
-                described(":")
+                described(":").replace(':', "\\:")
             ),
             _ if choices.is_empty() => format!(":{}: ", flag.value.replace(':', "\\:")),
             _ => format!(":{}:({choices})", flag.value),
