@@ -11,6 +11,12 @@ pub fn fit(pipeline: &Pipeline, options: &crate::Options) -> crate::Options {
     pipeline.fit(options)
 }
 
+/// Whether the method of this name only prepares data for another.
+pub fn is_filter(name: &str) -> bool {
+    let mut methods = crate::codec::METHODS.iter();
+    methods.any(|method| method.name == name && method.is_filter)
+}
+
 /// What the reports show.
 pub mod inspect {
     pub use crate::inspect::{bitwise, compare, image, stats, text, trace};

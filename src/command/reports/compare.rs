@@ -22,7 +22,7 @@ pub fn report(
 ) -> io::Result<()> {
     // A filter alone saves nothing, so it is tried where it is used.
     let usual = dcz::Algorithm::names().filter_map(|name| {
-        if name.starts_with("delta") {
+        if dcz::internal::is_filter(name) {
             format!("{name}+bwt").parse()
         } else {
             name.parse()
