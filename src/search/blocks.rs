@@ -1,14 +1,14 @@
 //! Deciding which blocks to decode, and going through those on the workers.
 //!
 //! The reader passes over blocks itself. As tasks of their own they would take up places in the
-//! queue, and two blocks that lie far apart would not be decoded side by side.
+//! queue, and two blocks that lie far apart would not be decoded side by side. Where the outline
+//! leaves a doubt, a worker looks at the block's wording before it decodes the values.
 
 use super::lines::Lines;
 use super::sieve::{Cursor, Hit, Sieve};
+use super::skipped::Skipped;
 use crate::codec::{Need, Outline, Scratch};
-use crate::frame::block::Block;
 use crate::kernel::buffer::Buffer;
-use crate::kernel::crc32c;
 use crate::parallel::decompress::{Decode, Tasks};
 use crate::parallel::engine::{Feed, Input, Task};
 use crate::source::Source;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// A worker notes so many lines of a block, and leaves the rest to the calling thread.
 const MOST_HITS: usize = 32 << 10;
 /// A batch ends once its skipped blocks take so many bytes.
-const MOST_SKIPPED: usize = 64 << 10;
+const MOST_SKIPPED: usize = 512 << 10;
 
 /// A source that lends nothing, since the reader must see each payload.
 struct Unlent(Box<dyn Source + Send>);
@@ -36,45 +36,25 @@ impl Source for Unlent {
     }
 }
 
-/// What a search needs of a block that is not decoded.
-struct Skipped {
-    head: Vec<u8>,
-    lines: u64,
-    length: usize,
-    tail: Vec<u8>,
-}
-
-impl Skipped {
-    /// `None` if it must be decoded. That is also how damage comes to be named.
-    fn of(block: &Block, payload: &[u8], sieve: &Sieve) -> Option<Self> {
-        let (header, unmasked) = (&block.header, block.unmask(payload));
-        let outline = Outline::of(header.chain, &unmasked, header.length)?;
-        let is_skipped = block.flushes() == 0
-            && sieve.rules_out(&outline)
-            && crc32c::checksum(payload) == header.payload_checksum;
-        is_skipped.then(|| Self {
-            head: outline.head.to_vec(),
-            lines: outline.lines,
-            length: header.length - outline.head.len() - outline.tail.len(),
-            tail: outline.tail.to_vec(),
-        })
-    }
-}
-
 pub struct Blocks {
     tasks: Tasks<Unlent>,
     sieve: Arc<Sieve>,
     /// Whether a read may wait, so that nothing should be held back meanwhile.
     is_pipe: bool,
+    has_context: bool,
+    /// Whether the next block is known to start a line.
+    starts_line: bool,
     is_done: bool,
 }
 
 impl Blocks {
-    pub fn new(source: Box<dyn Source + Send>, sieve: Arc<Sieve>) -> Self {
+    pub fn new(source: Box<dyn Source + Send>, sieve: Arc<Sieve>, has_context: bool) -> Self {
         Self {
             is_pipe: source.expected().is_none(),
             tasks: Tasks::new(Unlent(source)),
             sieve,
+            has_context,
+            starts_line: true,
             is_done: false,
         }
     }
@@ -82,12 +62,22 @@ impl Blocks {
     fn fill(&mut self, batch: &mut Batch, input: &mut Input) -> io::Result<()> {
         let mut bytes = 0;
         while let Some(decode) = self.tasks.next(0..u64::MAX, input)? {
-            let Some(skipped) = Skipped::of(&decode.block, input.bytes(), &self.sieve) else {
+            let starts_line = std::mem::take(&mut self.starts_line);
+            let is_ruled_out = |outline: &Outline| {
+                self.starts_line = outline.tail.is_empty();
+                // Without its head, a literal could lie across the edge unseen.
+                batch.is_outlined = starts_line || !outline.head.is_empty();
+                batch.is_outlined && self.sieve.rules_out(outline, |part| outline.may_hold(part))
+            };
+            let Some(skipped) =
+                Skipped::of(&decode.block, input.bytes(), self.has_context, is_ruled_out)
+            else {
                 batch.decode = Some(decode);
                 return Ok(());
             };
+            batch.is_outlined = false;
             input.bytes().clear();
-            bytes += size_of::<Skipped>() + skipped.head.len() + skipped.tail.len();
+            bytes += skipped.memory();
             batch.skipped.push(skipped);
             if self.is_pipe || bytes >= MOST_SKIPPED {
                 return Ok(());
@@ -109,6 +99,8 @@ impl Feed for Blocks {
             sieve: self.sieve.clone(),
             skipped: Vec::new(),
             decode: None,
+            is_outlined: false,
+            has_context: self.has_context,
             failure: None,
             whole: 0..0,
             hits: Vec::new(),
@@ -129,6 +121,9 @@ pub struct Batch {
     sieve: Arc<Sieve>,
     skipped: Vec<Skipped>,
     decode: Option<Decode>,
+    /// Whether that block has an outline that could stand for it.
+    is_outlined: bool,
+    has_context: bool,
     pub failure: Option<io::Error>,
     /// What was decoded, between its first newline and its last.
     whole: Range<usize>,
@@ -156,6 +151,21 @@ impl Task for Batch {
         let Some(decode) = &mut self.decode else {
             return Ok(());
         };
+        let is_ruled_out = |outline: &Outline| {
+            outline.wording(scratch).is_some_and(|wording| {
+                self.sieve.rules_out(outline, |part| {
+                    outline.may_hold(part) && wording.may_hold(part)
+                })
+            })
+        };
+        if self.is_outlined
+            && let Some(skipped) =
+                Skipped::of(&decode.block, payload, self.has_context, is_ruled_out)
+        {
+            self.skipped.push(skipped);
+            self.decode = None;
+            return Ok(());
+        }
         // Failing here would lose the lines of the skipped blocks.
         if let Err(error) = decode.run(payload, scratch, output) {
             (self.decode, self.failure) = (None, Some(error));
@@ -177,10 +187,8 @@ impl Task for Batch {
 
 impl Batch {
     pub fn deliver(&mut self, decoded: &[u8], lines: &mut Lines) -> io::Result<()> {
-        for skipped in &self.skipped {
-            lines.edge(&skipped.head)?;
-            lines.pass(skipped.lines, skipped.length);
-            lines.edge(&skipped.tail)?;
+        for skipped in self.skipped.drain(..) {
+            lines.skip(skipped)?;
             lines.end_block(false)?;
         }
         if self.decode.is_none() {
@@ -189,10 +197,17 @@ impl Batch {
         let run = &decoded[self.whole.clone()];
         lines.edge(&decoded[..self.whole.start])?;
         let rest = std::iter::from_fn(|| self.sieve.next_hit(run, &mut self.cursor));
-        for hit in self.hits.drain(..).chain(rest) {
-            lines.hit(run, hit)?;
+        let (mut at, mut count) = (0, 0);
+        for Hit {
+            lines_before,
+            range,
+        } in self.hits.drain(..).chain(rest)
+        {
+            lines.pass(&run[at..range.start], lines_before - count)?;
+            (at, count) = (range.end, lines_before + 1);
+            lines.found(&run[range])?;
         }
-        lines.pass(self.cursor.lines, run.len());
+        lines.pass(&run[at..], self.cursor.lines - count)?;
         lines.edge(&decoded[self.whole.end..])?;
         lines.end_block(true)
     }
