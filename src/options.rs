@@ -8,7 +8,7 @@ const MIN_BLOCK: usize = 4 << 10;
 pub const MAX_BLOCK: usize = 128 << 20;
 /// The most bytes of a stream that the format allows in a group with parity.
 pub const MAX_GROUP: usize = 32 << 20;
-/// Pieces then have 2 MiB on average. A change costs one of them, and shorter ones compress worse.
+/// Pieces then have 3 MiB on average. A change costs one of them, and shorter ones compress worse.
 const MOST_IF_RSYNCABLE: usize = 8 << 20;
 
 /// How to compress. Equal options and equal input give equal output on any machine.
@@ -102,7 +102,7 @@ impl Options {
         }
     }
 
-    /// Cuts the input by its content, into pieces of about a quarter of the block size, and makes a frame of
+    /// Cuts the input by its content, into pieces of about a third of the block size, and makes a frame of
     /// each. A change in the input then changes the output only near it, as rsync and backup tools want.
     ///
     /// ```

@@ -317,7 +317,7 @@ fn a_change_in_the_input_stays_local() {
         let new = compress(&changed, &rsyncable());
         let kept =
             common(&mut old.iter().zip(&new)) + common(&mut old.iter().rev().zip(new.iter().rev()));
-        assert!(kept > old.len() / 20 * 19, "{at}");
+        assert!(kept > old.len() / 10 * 9, "{at}");
     }
 }
 

@@ -196,7 +196,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              dcz 1.0.0 cannot read the result."),
         flag(Id::Rsyncable, "", &["rsyncable"], "", "cut by content, for rsync and backup tools",
             "A change in the input then changes the archive only near it. The pieces have about a \
-             quarter of the block size, which is at most 8M by default."),
+             third of the block size, which is at most 8M by default."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),

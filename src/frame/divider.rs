@@ -19,7 +19,7 @@ static WORDS: [u64; 256] = {
 };
 
 pub struct Divider {
-    /// The least length of a piece. On average it goes on for as long again.
+    /// The least length of a piece. On average it goes on for half as long again.
     pub least: usize,
     /// How much of the piece has been passed, and the hash there.
     passed: usize,
@@ -27,10 +27,10 @@ pub struct Divider {
 }
 
 impl Divider {
-    /// Only one piece in a thousand then runs into the end of its block, where a cut depends on the last.
+    /// Only one piece in 400 then runs into the end of its block, where a cut depends on the last.
     pub fn new(block_size: usize) -> Self {
         Self {
-            least: block_size / 8,
+            least: block_size / 4,
             passed: 0,
             hash: 0,
         }
@@ -44,7 +44,7 @@ impl Divider {
     pub fn find(&mut self, piece: &[u8]) -> Option<usize> {
         let (from, small) = (
             self.passed.max(self.least - MEMORY),
-            u64::MAX / self.least as u64,
+            u64::MAX / (self.least as u64 / 2),
         );
         let mut hash = self.hash;
         for (index, &byte) in piece.get(from..)?.iter().enumerate() {

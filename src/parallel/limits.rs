@@ -26,7 +26,7 @@ fn largest_group(options: &Options) -> (usize, usize) {
 pub(super) fn need_beside(options: &Options, length: usize) -> usize {
     let group = (options.parity() > 0).then(|| largest_group(options));
     let beyond = if options.is_rsyncable() {
-        length / 8
+        length / 4
     } else {
         0
     };
