@@ -16,6 +16,8 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 const LEVELS: [u32; 3] = [1, 3, 6];
+/// The fast levels decode one copy of the generated log in 20 ms, which would time little but the start.
+const COPIES: usize = 6;
 /// Makes this program the adapters' side.
 const AS_CHILD: &str = "--through-adapter";
 /// Each side runs so often at least, and both go on for so long.
@@ -100,7 +102,7 @@ fn main() -> io::Result<()> {
     words.retain(|word| !word.starts_with("--"));
     if words.is_empty() {
         let log = tempfile::NamedTempFile::new()?;
-        fs::write(&log, samples::log(64 << 20))?;
+        fs::write(&log, samples::log(64 << 20).repeat(COPIES))?;
         return report("a generated log", log.path());
     }
     words

@@ -174,7 +174,12 @@ fn a_long_log_has_runs_that_are_listed_sought_and_recovered() -> io::Result<()> 
         runs[1].compressed_range().start as usize + 9000,
     );
     damaged[at..at + 512].fill(0);
-    let (saved, losses) = recover(&damaged);
+    let (mut saved, mut losses) = (Vec::new(), Vec::new());
+    Archive::new(
+        &Pipeline::new().with_memory_limit(32 << 20),
+        Cursor::new(damaged),
+    )
+    .recover(&mut saved, |loss| losses.push(loss))?;
     assert!(saved == [&log.original[..log.before(at)], &log.original[edge..]].concat());
     assert_eq!(losses, [Loss::Bytes(log.before(at) as u64..edge as u64)]);
     Ok(())

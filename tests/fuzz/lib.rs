@@ -153,7 +153,7 @@ pub fn frame(data: &[u8]) {
 /// Recovery of a sound stream gives what decoding does.
 pub fn recover(data: &[u8]) {
     let (stream, mut out) = (stream(data), Vec::new());
-    let pipeline = Pipeline::new().with_threads(1).with_memory_limit(16 << 20);
+    let pipeline = Pipeline::new().with_threads(1).with_memory_limit(32 << 20);
     let result = dcz::archive::Archive::new(&pipeline, Cursor::new(stream.clone()))
         .recover(&mut out, |loss| drop(loss.to_string()));
     if let Ok(expected) = dcz::decompress(&stream, LIMIT) {

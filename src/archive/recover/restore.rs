@@ -16,6 +16,8 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 const CHUNK: usize = 256 << 10;
+/// The window while little is held back. It counts among the program's small tables.
+const SMALL_WINDOW: usize = 3 * CHUNK;
 /// Parity that fits no group may cause this much work for each byte of the stream.
 const MOST_WASTE: u64 = 4;
 
@@ -67,10 +69,11 @@ impl<R: Read> Restorer<R> {
 
     /// The bytes that count against the limit.
     pub fn memory(&self) -> usize {
-        match self.limits.counts_untouched {
+        let bytes = match self.limits.counts_untouched {
             true => self.window.capacity(),
             false => self.longest_window,
-        }
+        };
+        bytes.saturating_sub(SMALL_WINDOW)
     }
 
     /// The most bytes that are held back.
@@ -183,15 +186,15 @@ impl<R: Read> Restorer<R> {
             return Ok(());
         }
         // The eighth keeps a window that slides from being moved for each chunk.
-        let (gone, largest) = (self.index(self.given), self.most() / 8 * 9 + 3 * CHUNK);
+        let (gone, largest) = (self.index(self.given), self.most() / 8 * 9 + SMALL_WINDOW);
         let kept = self.window.len() - gone;
         if gone >= kept || self.window.len() + CHUNK > largest {
             self.window.remove_start(gone);
             self.base = self.given;
         }
         let length = self.window.len();
-        let size = if length < 2 * CHUNK {
-            3 * CHUNK
+        let size = if length + CHUNK <= SMALL_WINDOW {
+            SMALL_WINDOW
         } else {
             largest
         };
