@@ -97,7 +97,7 @@ pub(super) fn appraise(
     // Where lines have much variety, counting falls far behind mixing, which is then worth its time.
     if first.grade == Grade::Lean
         && level >= FIRST_NEW_LEVEL
-        && first.modelled > sorted - sorted / 5
+        && first.modelled > sorted - sorted / 8
     {
         return try_out(Grade::Keen);
     }
