@@ -8,6 +8,8 @@ pub enum Id {
     List,
     Recover,
     Range,
+    Any,
+    Recompress,
     Algorithm,
     Level,
     Fast,
@@ -15,6 +17,8 @@ pub enum Id {
     Extreme,
     BlockSize,
     FlushTimeout,
+    Parity,
+    Rsyncable,
     Stdout,
     Output,
     Suffix,
@@ -44,6 +48,37 @@ pub enum Id {
     ShortHelp,
     Help,
     Version,
+    /// An option that `dczgrep` passes on.
+    Grep(Role),
+}
+
+/// What `dczgrep` itself must make of an option of grep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Nothing.
+    Neutral,
+    /// Lines without a match matter, or may.
+    NeedsAll,
+    Dialect,
+    Pattern,
+    PatternFile,
+    IgnoreCase,
+    NullData,
+    /// Counts or names take the place of lines.
+    Summary,
+    Quiet,
+    LineNumber,
+    ByteOffset,
+    InitialTab,
+    Colour,
+    NoMessages,
+    Context,
+    Separator,
+    Directories,
+    Devices,
+    Glob,
+    GlobFile,
+    Binary,
 }
 
 pub struct Flag {
@@ -66,8 +101,13 @@ impl Flag {
         match self.id {
             Id::Algorithm => dcz::Algorithm::names().collect(),
             Id::Generate => GENERATED.to_vec(),
+            _ if self.value.contains('|') => self.value.split('|').collect(),
             _ => Vec::new(),
         }
+    }
+
+    pub fn takes_path(&self) -> bool {
+        matches!(self.value, "PATH" | "FILE")
     }
 
     /// Each way to type it, with its dashes.
@@ -85,7 +125,7 @@ pub fn all() -> impl Iterator<Item = &'static Flag> {
     GROUPS.iter().flat_map(|(_, flags)| *flags)
 }
 
-const fn flag(
+pub const fn flag(
     id: Id,
     short: &'static str,
     long: &'static [&'static str],
@@ -112,12 +152,22 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Test, "t", &["test"], "", "check every block, and write nothing", ""),
         flag(Id::List, "l", &["list"], "", "list sizes and methods",
             "With -v, list each block. Only the headers are read, so the data is not checked."),
-        flag(Id::Recover, "", &["recover"], "", "decompress what is intact of a damaged file",
-            "Each lost range of bytes is named, and the exit status is then 1. The input is never \
+        flag(Id::Recover, "", &["recover"], "", "mend a damaged file, and decompress what can be",
+            "It uses any parity, finds one changed byte in each header and block without it, and \
+             reads frames that were appended at the same time. Each repair is named. So is each \
+             lost range of bytes, and the exit status is then 1. The input is never changed or \
              removed."),
         flag(Id::Range, "", &["range"], "START:END", "write part of the original to stdout",
             "END is exclusive, and either may be left out. A negative START counts from the end. \
              Both are sizes. Only the blocks that hold the range are decoded."),
+        flag(Id::Any, "", &["any"], "", "read gzip, bzip2, xz, zstd and lz4 too",
+            "For -d, -t, --range and --recover. A format is known by its first bytes, and its own \
+             program, which must be installed, decodes it. x.gz gives x, and x.tgz gives x.tar. With \
+             -r, files with such suffixes are taken too, and dczcat takes all files."),
+        flag(Id::Recompress, "", &["recompress"], "", "turn x.gz and the like into x.dcz",
+            "It reads what --any reads, and x.tgz gives x.tar.dcz. The new file is decoded and \
+             compared before it gets its name, and before --rm removes anything. A .dcz file, such \
+             as a finished live log, is replaced if the result is smaller."),
     ]),
     ("Compressing", &[
         flag(Id::Algorithm, "a", &["algorithm"], "CHAIN", "the algorithm; default auto",
@@ -140,6 +190,13 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              once, unless the input is a named regular file. Under auto and log, short flushes \
              share a model and cost about 9 bytes each. If the output file is truncated, or another \
              process appends to it, a new frame starts."),
+        flag(Id::Parity, "", &["parity"], "PERCENT", "add 1 to 50 percent of parity, for --recover",
+            "In each 32 MiB of the archive, it mends a burst of four fifths of its size, or scattered \
+             sectors. The shortest archive gets about 5 KiB, which mends one sector. 0 turns it off. \
+             dcz 1.0.0 cannot read the result."),
+        flag(Id::Rsyncable, "", &["rsyncable"], "", "cut by content, for rsync and backup tools",
+            "A change in the input then changes the archive only near it. The pieces have about a \
+             third of the block size, which is at most 8M by default."),
     ]),
     ("Files", &[
         flag(Id::Stdout, "c", &["stdout", "to-stdout"], "", "write to stdout", ""),
@@ -154,7 +211,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
             "Also compress a file that has the suffix, let --rm remove links, and allow \
              compressed \
-             data on a terminal. With -dc, copy input that is not dcz through unchanged."),
+             data on a terminal. With -dc, copy input that is not dcz through unchanged, \
+             with a warning if --any would have decoded it."),
         flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
             "Symbolic links in them are passed over, as are files whose suffix does not fit the \
              mode, and those that another dcz has yet to finish."),
