@@ -20,7 +20,7 @@ _dcz() {
             compopt +o default 2>/dev/null
             return ;;
         -a | --algorithm)
-            _dcz_offer "auto store rle pack huff ahuff mtf delta delta16 bwt log lz lzm arm64 split" "$word"
+            _dcz_offer "auto store rle pack huff ahuff mtf delta delta16 bwt log lz lzm arm64 split recode" "$word"
             return ;;
         -B | --block-size)
             compopt +o default 2>/dev/null
