@@ -50,6 +50,9 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
         return Err(Failure::Stopped);
     }
     let mut input = open_input(args, job)?;
+    if is_in_place(args, job) && !args.force && recompress::drops_parity(args, &mut input)? {
+        return Err(Skip::HasParity.into());
+    }
     let is_live = args.flush_timeout.is_some() && !destination.is_atomic();
     let _live = is_live.then(|| input.stop_on_signal()).transpose()?;
     let mut output = open_output(args, job, &input)?;

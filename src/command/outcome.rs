@@ -33,6 +33,8 @@ pub enum Skip {
     ForeignSuffix(OsString),
     /// Its suffix is none of those that `--any` knows.
     UnknownSuffix,
+    /// Recompressing would take its parity away.
+    HasParity,
     /// This earlier input has the same output.
     Rival(PathBuf),
 }
@@ -74,6 +76,10 @@ impl fmt::Display for Skip {
             Self::UnknownSuffix => write!(
                 f,
                 "has no suffix of a compressed file, so it is skipped; use -c, -o or -S"
+            ),
+            Self::HasParity => write!(
+                f,
+                "has parity, so it is skipped; add --parity to keep some, or -f to drop it"
             ),
             Self::Rival(other) => write!(
                 f,

@@ -7,6 +7,7 @@ use crate::command::input::{Input, Seen};
 use crate::command::message::{Problem, blame};
 use crate::command::replace::Replacement;
 use dcz::ErrorKind;
+use dcz::archive::Blocks;
 use dcz::parallel::{Decoder, Pipeline, Totals};
 use std::io::{self, Read, Seek, Write};
 
@@ -28,6 +29,18 @@ pub fn run(
         Format::Plain => return Err(Problem::NotCompressed.into()),
     };
     pipeline.compress(Noting(original, content.clone()), writer, &args.options)
+}
+
+/// Whether the input has parity, and the output would have none. It is then read again from its start.
+pub fn drops_parity(args: &Args, input: &mut Input) -> io::Result<bool> {
+    if args.options.parity() > 0 {
+        return Ok(false);
+    }
+    let mut blocks = Blocks::new(&mut *input);
+    // Decoding will come to any fault, and name it.
+    blocks.by_ref().map_while(Result::ok).for_each(drop);
+    let has_parity = blocks.parity_length() > 0;
+    input.rewind().map(|()| has_parity)
 }
 
 struct Noting<R>(R, Seen);

@@ -200,6 +200,19 @@ fn an_archive_is_replaced_only_by_a_smaller_one() {
 }
 
 #[test]
+fn parity_is_not_dropped_unasked() {
+    let sandbox = Sandbox::new();
+    sandbox.fails(
+        "truncate -s 300k f; dcz -1 --parity 5 f; dcz --recompress f.dcz",
+        "has parity",
+    );
+    sandbox.ok(
+        "dcz --recompress --parity 5 f.dcz; cmp f.dcz <(dcz --parity 5 <f)
+        dcz --recompress -f f.dcz; cmp f.dcz <(dcz <f)",
+    );
+}
+
+#[test]
 fn a_result_that_reads_back_wrong_removes_nothing() {
     let Some(sandbox) = with_gzip() else { return };
     // The new file has no name yet, but it is among the open files of the program's parent.

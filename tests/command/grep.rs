@@ -70,7 +70,6 @@ fn folders_globs_and_links_are_as_for_grep() {
         "$g -c hit d e.log",
         "$g -d skip hit d e.log",
         "$g -d rec -lZ hit d",
-        "$g -d sideways hit d",
         "$g -D skip -c hit /dev/null e.log",
         "$g -r hit empty",
         "$g -r 'a\\(' empty",
@@ -262,6 +261,7 @@ fn a_mistake_in_the_arguments_is_said_once() {
         2,
         "grep: ",
     );
+    complains(&sandbox, "dczgrep -d sideways x", 2, "does not suit -d");
     complains(&sandbox, "dczgrep -n", 2, "a pattern is missing");
     complains(&sandbox, "dczgrep x -A", 2, "missing argument");
     complains(&sandbox, "dczgrep -n- x f", 2, "no option");

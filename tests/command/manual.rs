@@ -33,6 +33,16 @@ fn the_manual_is_clean() {
     }
 }
 
+/// Ends the tmux server for this shell, after a failure too.
+struct Server<'a>(&'a Sandbox, &'a str);
+
+impl Drop for Server<'_> {
+    fn drop(&mut self) {
+        self.0
+            .run(&format!("tmux -S {}.socket kill-server", self.1));
+    }
+}
+
 #[test]
 fn each_shell_completes_flags_and_algorithms() {
     let sandbox = Sandbox::new();
@@ -61,6 +71,7 @@ fn each_shell_completes_flags_and_algorithms() {
             |words: &str| sandbox.ok(&format!("tmux -S {shell}.socket -f /dev/null {words}"));
         let shows = |words: &str| eventually(|| tmux("capture-pane -p").contains(words));
         tmux(&format!("new-session -d -x 200 {start}"));
+        let _server = Server(&sandbox, shell);
         tmux(&format!("send-keys '{load}; echo ready | tr r R' Enter"));
         shows("Ready");
         tmux("send-keys 'dcz --algo' Tab");
@@ -69,6 +80,5 @@ fn each_shell_completes_flags_and_algorithms() {
         shows("dcz -a ahuff");
         tmux("send-keys C-u 'dczgrep --binary-files wi' Tab");
         shows("dczgrep --binary-files without-match");
-        tmux("kill-server");
     }
 }
