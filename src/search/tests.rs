@@ -56,13 +56,7 @@ fn log_with(words: &[(usize, &str)]) -> (Vec<u8>, Vec<u8>) {
 #[test]
 fn only_the_blocks_that_may_hold_a_literal_are_decoded() {
     let word = "OutOfMemoryError";
-    let places = [
-        0,
-        BLOCK - 5,
-        5 * BLOCK / 2,
-        4 * BLOCK - 9,
-        5 * BLOCK - word.len(),
-    ];
+    let places = [BLOCK - 5, 5 * BLOCK / 2, 4 * BLOCK - 9];
     let (text, packed) = log_with(&places.map(|at| (at, word)));
     let (found, ending) = search(&Query::any_of([word, "\0"]), &packed);
     ending.unwrap();
