@@ -1,5 +1,6 @@
 //! What can be wrong with compressed data, with the memory for it, and with options.
 
+use crate::kernel::allocation::Refused;
 use std::{fmt, io};
 
 /// Why compressed data could not be decoded, and where.
@@ -283,6 +284,12 @@ impl std::error::Error for Shortage {}
 impl From<Shortage> for io::Error {
     fn from(shortage: Shortage) -> Self {
         Self::new(io::ErrorKind::OutOfMemory, shortage)
+    }
+}
+
+impl From<Refused> for io::Error {
+    fn from(Refused(bytes): Refused) -> Self {
+        Shortage::Refused(bytes).into()
     }
 }
 

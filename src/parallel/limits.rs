@@ -2,9 +2,7 @@
 
 use crate::codec::Need;
 use crate::frame::layout::Layout;
-use crate::kernel::allocation::Refused;
 use crate::{Algorithm, Options, Shortage};
-use std::io;
 use std::time::Duration;
 
 /// The program, its first threads' stacks and the small tables.
@@ -135,12 +133,6 @@ impl Limits {
         // If nothing fits, the input may still be short enough.
         let found = sized().chain(plainer).find(fits).or_else(|| sized().last());
         found.unwrap_or_else(|| options.clone())
-    }
-}
-
-impl From<Refused> for io::Error {
-    fn from(Refused(bytes): Refused) -> Self {
-        Shortage::Refused(bytes).into()
     }
 }
 
