@@ -75,11 +75,12 @@ pub(super) fn appraise(
         // The sample's text is sorted, as that of the whole block may be.
         let modelled = tokens::encode(&sample, grade, tables, None).ok()?.len()
             + bwt::trial(&tables.text, 6, scratch);
-        // Time goes by tokens, so the more there are to a byte, the more a lean model must gain.
-        let margin = if grade == Grade::Lean {
-            sorted * count / sample.len()
-        } else {
-            0
+        // Time goes by tokens, so the more there are to a byte, the more the model must gain on a long
+        // block. Such a block also gains more from sorting than its sample does.
+        let margin = match grade {
+            Grade::Lean => sorted * count / sample.len(),
+            Grade::Keen => sorted * count / sample.len() / 2,
+            Grade::Rich => 0,
         };
         Some(Appraisal {
             length: input.len(),

@@ -94,9 +94,7 @@ pub fn encode_simplest(
 
 fn plan(input: &[u8], level: Level, scratch: &mut Scratch) -> Plan {
     let mut stretches = kinds::survey(input);
-    if level >= 7 {
-        join_texts(input, &mut stretches, level, scratch);
-    }
+    join_texts(input, &mut stretches, level, scratch);
     let runs = runs_by_kind(&stretches);
     let (mut groups, mut group_of) = (Vec::<(Kind, Verdict)>::new(), [None; GROUPS]);
     for &(kind, _) in &stretches {
@@ -139,8 +137,13 @@ fn join_texts(
     level: Level,
     scratch: &mut Scratch,
 ) {
-    let occurs = |kind| stretches.iter().any(|stretch| stretch.0 == kind);
-    if !(occurs(Kind::Text) && occurs(Kind::Records)) {
+    let total = |kind| -> usize {
+        let own = stretches.iter().filter(|stretch| stretch.0 == kind);
+        own.map(|stretch| stretch.1).sum()
+    };
+    // Finding out takes time, which the default level spends only where much is at stake.
+    let least = if level >= 7 { 0 } else { input.len() / 8 };
+    if total(Kind::Text).min(total(Kind::Records)) <= least {
         return;
     }
     let mut size = |stretches: &[(Kind, usize)], kind: Kind| {

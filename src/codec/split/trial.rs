@@ -146,10 +146,16 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
     // Between sorting and the log model, a sample can be wrong by a quarter either way.
     let is_contested = is_thorough && scores.iter().any(|&(chain, _)| chain == LOG);
     let is_open = ![LZM, LZ].contains(&favourite) && (is_thorough || kind.family() == Kind::Binary);
+    // Where there is time, binary data gets the benefit of the doubt.
+    let hope = if is_thorough && kind.family() == Kind::Binary {
+        75
+    } else {
+        100
+    };
     Verdict {
         favourite,
         rival: is_contested.then_some(if favourite == LOG { BWT } else { LOG }),
-        mixed_share: is_open.then(|| 100 * mixed / probe(&sample, level, scratch)),
+        mixed_share: is_open.then(|| hope * mixed / probe(&sample, level, scratch)),
         appraisal,
     }
 }
@@ -164,16 +170,23 @@ pub(super) fn encode(
 ) -> Result<Chain, usize> {
     let start = out.len();
     scratch.clear();
-    let mut best = match verdict.rival {
-        None => log::encode_unless_crowded(
-            verdict.favourite,
-            input,
-            verdict.appraisal,
-            level,
-            scratch,
-            out,
-        )?,
-        Some(_) => verdict.favourite.encode(input, level, scratch, out),
+    let (favourite, appraisal) = (verdict.favourite, verdict.appraisal);
+    let mut best = match (
+        log::encode_unless_crowded(favourite, input, appraisal, level, scratch, out),
+        verdict.rival,
+    ) {
+        (Ok(chain), _) => chain,
+        (Err(most), None) => return Err(most),
+        (Err(most), Some(rival)) => {
+            out.truncate(start);
+            let parts = input.chunks(input.len().div_ceil(input.len().div_ceil(most)));
+            let in_parts: usize = parts
+                .map(|part| packed(LOG, part, level, scratch).1.len())
+                .sum();
+            scratch.clear();
+            let chain = rival.encode(input, level, scratch, out);
+            return (out.len() - start <= in_parts).then_some(chain).ok_or(most);
+        }
     };
     let challenge = |chain, level, scratch: &mut Scratch, out: &mut Buffer| {
         let (used, payload) = packed(chain, input, level, scratch);
