@@ -12,6 +12,10 @@ mod chain;
 pub mod delta;
 pub mod entropy;
 pub mod huff;
+#[cfg_attr(
+    not(feature = "parallel"),
+    allow(dead_code, reason = "only a search reads outlines")
+)]
 pub mod log;
 pub mod lz;
 mod lzm;
@@ -32,6 +36,7 @@ mod tests;
 mod work;
 
 pub use chain::{Chain, MAX_STAGES, Stage};
+#[cfg(feature = "parallel")]
 pub use log::Outline;
 pub use method::{Fault, Level, Method, Setting};
 pub use need::Need;

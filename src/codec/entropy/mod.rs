@@ -9,6 +9,10 @@ mod hashed;
 mod predictor;
 pub mod prefix;
 mod range;
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "only the reports draw trees")
+)]
 pub mod tree;
 
 pub use counts::CountModel;
