@@ -1,8 +1,8 @@
 //! An allocator that asks for huge pages, and ends the process in good order if memory runs out.
 //!
 //! Block sorting jumps about in tens of megabytes, and with small pages most jumps would miss the
-//! TLB. But a huge page counts in full however little of it is used, so under a limit the ends of an
-//! allocation get small ones.
+//! TLB. But a huge page counts in full however little of it is used, so the end of a long allocation
+//! gets small ones, and under a limit that of any.
 
 use super::call::soft_limit;
 use super::ending;
@@ -32,6 +32,13 @@ fn is_space_limited() -> bool {
 }
 
 pub(super) fn start() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets an option.
+    unsafe {
+        // An arena keeps what was freed in it. Threads seldom allocate, so several can share one.
+        let cores = libc::sysconf(libc::_SC_NPROCESSORS_ONLN);
+        libc::mallopt(libc::M_ARENA_MAX, (cores / 4).clamp(1, 64) as libc::c_int);
+    }
     if is_space_limited() {
         be_frugal();
     }
@@ -84,7 +91,7 @@ fn map(length: usize, size: usize) -> *mut u8 {
             start = start.byte_add(skip);
             libc::munmap(start.byte_add(length), padding - skip);
         }
-        let huge = if IS_FRUGAL.load(Relaxed) {
+        let huge = if IS_FRUGAL.load(Relaxed) || size > HUGE_PAGE {
             size - size % HUGE_PAGE
         } else {
             length
