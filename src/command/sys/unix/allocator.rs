@@ -1,8 +1,8 @@
 //! An allocator that asks for huge pages, and ends the process in good order if memory runs out.
 //!
 //! Block sorting jumps about in tens of megabytes, and with small pages most jumps would miss the
-//! TLB. But a huge page counts in full however little of it is used, so the end of a long allocation
-//! gets small ones, and under a limit that of any.
+//! TLB. But a huge page counts in full however little of it is used, so the end of an allocation gets
+//! small ones once much is taken, and always under a limit.
 
 use super::call::soft_limit;
 use super::ending;
@@ -10,7 +10,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::ptr;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The global allocator of the command's programs.
 pub struct Allocator;
@@ -19,7 +19,10 @@ const HUGE_PAGE: usize = 2 << 20;
 /// From about half a huge page on, clearing a whole one is quicker than taking small ones singly.
 const LEAST_HUGE: usize = 960 << 10;
 
-static IS_FRUGAL: AtomicBool = AtomicBool::new(false);
+/// Rounding up to huge pages saves time that only a quick run would notice, and those take little.
+const MOST_ROUNDED_UP: usize = 32 << 20;
+/// The bytes so far in mappings that are huge pages to their end.
+static ROUNDED_UP: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether even memory that is never touched counts against a limit. The answer never changes.
 fn is_space_limited() -> bool {
@@ -46,7 +49,7 @@ pub(super) fn start() {
 
 /// From now on, takes no more from the system than is asked for, and returns it soon.
 pub fn be_frugal() {
-    IS_FRUGAL.store(true, Relaxed);
+    ROUNDED_UP.store(MOST_ROUNDED_UP, Relaxed);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these only set options.
     unsafe {
@@ -91,9 +94,10 @@ fn map(length: usize, size: usize) -> *mut u8 {
             start = start.byte_add(skip);
             libc::munmap(start.byte_add(length), padding - skip);
         }
-        let huge = if IS_FRUGAL.load(Relaxed) || size > HUGE_PAGE {
+        let huge = if ROUNDED_UP.load(Relaxed) >= MOST_ROUNDED_UP {
             size - size % HUGE_PAGE
         } else {
+            ROUNDED_UP.fetch_add(length, Relaxed);
             length
         };
         #[cfg(target_os = "linux")]
