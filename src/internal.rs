@@ -6,9 +6,14 @@ use crate::codec::{Chain, Scratch};
 use crate::kernel::buffer::Buffer;
 use crate::parallel::Pipeline;
 
-/// The options with the block size that the pipeline's limits allow.
+/// The options with the block size that the pipeline's limits allow, and with their own algorithm.
 pub fn fit(pipeline: &Pipeline, options: &crate::Options) -> crate::Options {
-    pipeline.fit(options)
+    let fitted = pipeline.fit(options);
+    if fitted.algorithm() == options.algorithm() {
+        return fitted;
+    }
+    // Those blocks are for a plainer algorithm. This one gets the least, as where nothing fits.
+    Pipeline::new().with_memory_limit(0).fit(options)
 }
 
 /// Whether the method of this name only prepares data for another.

@@ -35,9 +35,9 @@ fn intercept_close(body: &str) -> (Sandbox, String) {
             }}
             #[unsafe(no_mangle)]
             pub unsafe extern "C" fn close(fd: i32) -> i32 {{
-                let is_write_only = fcntl(fd, 3) & 3 == 1;
+                let is_writable = fcntl(fd, 3) & 3 != 0;
                 let result = __close(fd);
-                if is_write_only {{ {body} }} else {{ result }}
+                if is_writable {{ {body} }} else {{ result }}
             }}"#
         ),
     );
@@ -84,8 +84,8 @@ fn a_file_that_changes_under_rm() {
     let (sandbox, (_workshop, shim)) = (
         Sandbox::new(),
         intercept_close(
-            r#"drop(std::fs::File::options().append(true).read(true).open("f")
-                .map(|file| file.set_len(1_500_001))); 0"#,
+            r#"std::mem::forget(std::fs::File::options().append(true).open("f")
+                .inspect(|file| drop(file.set_len(1_500_001)))); 0"#,
         ),
     );
     sandbox.fails(
