@@ -17,7 +17,7 @@ fn main() {
 /// How each compresses and decompresses. `{T}` is the number of threads; a program without
 /// `{in}` and `{out}` is a filter.
 #[cfg(unix)]
-const PEERS: [(&str, &str); 15] = [
+const PEERS: [(&str, &str); 16] = [
     ("gzip -6", "gzip -d"),
     ("pigz -6 -p{T}", "pigz -d -p{T}"),
     ("bzip2 -9", "bzip2 -d"),
@@ -26,6 +26,7 @@ const PEERS: [(&str, &str); 15] = [
     ("xz -6 -T{T}", "xz -d -T{T}"),
     ("xz -9 -T1", "xz -d"),
     ("zstd -1 -T{T}", "zstd -d"),
+    ("zstd -3 -T{T}", "zstd -d"),
     ("zstd -9 -T{T}", "zstd -d"),
     ("zstd -19 -T{T}", "zstd -d"),
     ("lz4 -1", "lz4 -d"),
@@ -36,9 +37,12 @@ const PEERS: [(&str, &str); 15] = [
 ];
 
 #[cfg(unix)]
-const OURS: [&str; 11] = [
-    "-a auto",
+const OURS: [&str; 14] = [
+    "-a auto -1",
+    "-a auto -3",
+    "-a auto -6",
     "-a auto -9",
+    "-a lz -6",
     "-a log",
     "-a bwt -1",
     "-a bwt",
