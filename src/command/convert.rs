@@ -111,7 +111,10 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
         .transpose()?;
     let mut new_file = output.map_or(Ok(None), |output| output.close(args, access))?;
     if args.mode == Mode::Recompress {
-        let gains = totals.is_some_and(|totals| totals.compressed < before.len());
+        // These two are asked for in the knowledge that they cost size.
+        let gains = args.options.parity() > 0
+            || args.options.is_rsyncable()
+            || totals.is_some_and(|totals| totals.compressed < before.len());
         if is_in_place(args, job) && !gains {
             new_file = None;
         }

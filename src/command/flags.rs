@@ -167,8 +167,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Recompress, "", &["recompress"], "", "turn x.gz and the like into x.dcz",
             "It reads what --any reads, and x.tgz gives x.tar.dcz. The new file is decoded and \
              compared before it gets its name, and before --rm removes anything. A .dcz file, such \
-             as a finished live log, is replaced if the result is smaller. One with parity needs \
-             --parity or -f."),
+             as a finished live log, is replaced if the result is smaller, or --parity or \
+             --rsyncable is given. One with parity needs --parity or -f."),
     ]),
     ("Compressing", &[
         flag(Id::Algorithm, "a", &["algorithm"], "CHAIN", "the algorithm; default auto",

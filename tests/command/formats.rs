@@ -213,6 +213,11 @@ fn parity_is_not_dropped_unasked() {
 }
 
 #[test]
+fn parity_is_added_though_it_costs_size() {
+    Sandbox::new().ok("dcz f; dcz --recompress --parity 5 f.dcz; cmp f.dcz <(dcz --parity 5 <f)");
+}
+
+#[test]
 fn a_result_that_reads_back_wrong_removes_nothing() {
     let Some(sandbox) = with_gzip() else { return };
     // The new file has no name yet, but it is among the open files of the program's parent.
