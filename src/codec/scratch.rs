@@ -97,6 +97,11 @@ impl Scratch {
     pub(super) fn clear(&mut self) {
         self.shelf.0.clear();
     }
+
+    /// As [`clear`](Self::clear), before the method whose memory is of this type.
+    pub(super) fn clear_all_but<T: Any>(&mut self) {
+        self.shelf.0.retain(|item| item.is::<T>());
+    }
 }
 
 impl Default for Scratch {

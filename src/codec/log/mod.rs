@@ -190,6 +190,11 @@ pub fn payload_with(effort: u8, input: &[u8]) -> Option<Vec<u8>> {
     Some(out.to_vec())
 }
 
+/// Frees the memory of other methods. Taking its own anew for each block would show in the time.
+pub fn make_room(scratch: &mut Scratch) {
+    scratch.clear_all_but::<LogScratch>();
+}
+
 /// For a block of more than [`WHOLE_TRIAL`] bytes. `None` if the model cannot take the sample.
 pub fn appraise(input: &[u8], level: Level, scratch: &mut Scratch) -> Option<Appraisal> {
     scratch.with(|log: &mut LogScratch, scratch| {

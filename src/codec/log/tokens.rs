@@ -35,7 +35,11 @@ pub enum Overflow {
 /// A model for a block, which borrows the memory of `history`.
 fn fresh_model<G: Graded>(length: usize, history: &mut Vec<Past>) -> Resting<G> {
     history.clear();
-    history.reserve_exact(echo::capacity(length));
+    if history.capacity() < echo::capacity(length) {
+        // Growing would copy it, and hold it twice meanwhile.
+        *history = Vec::new();
+        history.reserve_exact(echo::capacity(length));
+    }
     Resting::new(Sizes::of_block(length, G::GRADE), std::mem::take(history))
 }
 

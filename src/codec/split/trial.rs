@@ -109,7 +109,7 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
                     ..usual.into()
                 };
             }
-            scratch.clear();
+            log::make_room(scratch);
             appraisal = has_numbers
                 .then(|| log::appraise(input, level, scratch))
                 .flatten();
@@ -169,8 +169,12 @@ pub(super) fn encode(
     out: &mut Buffer,
 ) -> Result<Chain, usize> {
     let start = out.len();
-    scratch.clear();
     let (favourite, appraisal) = (verdict.favourite, verdict.appraisal);
+    if favourite == LOG {
+        log::make_room(scratch);
+    } else {
+        scratch.clear();
+    }
     let mut best = match (
         log::encode_unless_crowded(favourite, input, appraisal, level, scratch, out),
         verdict.rival,
