@@ -3,53 +3,25 @@
 //! The allocator counts for the whole process, so this program has a single test.
 
 #![cfg(feature = "cli")]
-#![allow(unsafe_code)]
 
 mod common;
+#[path = "common/counting.rs"]
+mod counting;
 
 use common::samples::{self, Rng};
 use dcz::Options;
 use dcz::Shortage;
 use dcz::parallel::Pipeline;
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::io;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// What a limit sets aside for the program's code and stacks, which the allocator does not see.
 const UNSEEN: u64 = 3 << 20;
 
-static LIVE: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-// SAFETY: every call is passed on to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(
-            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
-            Relaxed,
-        );
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        LIVE.fetch_sub(layout.size(), Relaxed);
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
 /// Runs `work` under a limit, and returns by how many bytes it went beyond that.
 fn excess(limit: u64, work: impl FnOnce(&Pipeline) -> io::Result<()>) -> io::Result<u64> {
-    let before = LIVE.load(Relaxed);
-    PEAK.store(before, Relaxed);
-    work(&Pipeline::new().with_threads(4).with_memory_limit(limit))?;
-    Ok(((PEAK.load(Relaxed) - before) as u64 + UNSEEN).saturating_sub(limit))
+    let (result, peak) =
+        counting::peak(|| work(&Pipeline::new().with_threads(4).with_memory_limit(limit)));
+    result.map(|()| (peak + UNSEEN).saturating_sub(limit))
 }
 
 /// Raises the limit to what `work` says that it needs, and returns that and the excess.

@@ -54,6 +54,9 @@ pub fn work_to_decode(length: usize, payload: Payload) -> Work {
     each.into_iter().fold(Work::default(), Work::then_cleared)
 }
 
+/// With fewer stretches than this, text and binary data are hardly files that belong together.
+const INTERLEAVED: usize = 32;
+
 /// How an input is to be coded.
 struct Plan {
     runs: Vec<Run>,
@@ -94,7 +97,28 @@ pub fn encode_simplest(
 
 fn plan(input: &[u8], level: Level, scratch: &mut Scratch) -> Plan {
     let mut stretches = kinds::survey(input);
-    join_texts(input, &mut stretches, level, scratch);
+    // A book has much in common with its search index, and source code with what it is compiled to.
+    // Finding out takes time, which is mostly spent only where much is at stake.
+    let much = input.len() / 8;
+    let least = if level >= 7 { 0 } else { much };
+    join_alike(
+        input,
+        &mut stretches,
+        [&[Kind::Records], &[Kind::Text]],
+        least,
+        level,
+        scratch,
+    );
+    if stretches.len() >= INTERLEAVED {
+        join_alike(
+            input,
+            &mut stretches,
+            [&[Kind::Text, Kind::Records], &[Kind::Binary]],
+            much,
+            level,
+            scratch,
+        );
+    }
     let runs = runs_by_kind(&stretches);
     let (mut groups, mut group_of) = (Vec::<(Kind, Verdict)>::new(), [None; GROUPS]);
     for &(kind, _) in &stretches {
@@ -130,45 +154,39 @@ fn runs_by_kind(stretches: &[(Kind, usize)]) -> Vec<Run> {
     }))
 }
 
-/// Makes the records text if the two have much in common, as a book and its search index do.
-fn join_texts(
+/// Gives both sides the kind of the second, if each has over `least` bytes and a quick probe gains by it.
+fn join_alike(
     input: &[u8],
     stretches: &mut Vec<(Kind, usize)>,
+    sides: [&[Kind]; 2],
+    least: usize,
     level: Level,
     scratch: &mut Scratch,
 ) {
-    let total = |kind| -> usize {
-        let own = stretches.iter().filter(|stretch| stretch.0 == kind);
-        own.map(|stretch| stretch.1).sum()
+    let runs_of = |kinds: &[Kind]| {
+        Vec::from_iter(stretches.iter().map(|&(kind, length)| Run {
+            group: usize::from(kinds.contains(&kind)),
+            length,
+        }))
     };
-    // Finding out takes time, which the default level spends only where much is at stake.
-    let least = if level >= 7 { 0 } else { input.len() / 8 };
-    if total(Kind::Text).min(total(Kind::Records)) <= least {
+    let total = |kinds| -> usize {
+        runs_of(kinds)
+            .iter()
+            .map(|run| run.group * run.length)
+            .sum()
+    };
+    if total(sides[0]).min(total(sides[1])) <= least {
         return;
     }
-    let mut size = |stretches: &[(Kind, usize)], kind: Kind| {
-        with_group(
-            input,
-            &runs_by_kind(stretches),
-            kind as usize,
-            scratch,
-            |group, scratch| trial::probe(group, level, scratch),
-        )
-    };
-    let as_text = |&(kind, length): &(Kind, usize)| {
-        (
-            if kind == Kind::Records {
-                Kind::Text
-            } else {
-                kind
-            },
-            length,
-        )
-    };
-    let joined = Vec::from_iter(stretches.iter().map(as_text));
-    let apart = size(stretches, Kind::Text) + size(stretches, Kind::Records);
-    if size(&joined, Kind::Text) < apart - apart / 40 {
-        *stretches = joined;
+    let both = sides.concat();
+    let [first, second, joined] = [sides[0], sides[1], &both].map(|kinds| {
+        with_group(input, &runs_of(kinds), 1, scratch, |group, scratch| {
+            trial::probe(group, level, scratch)
+        })
+    });
+    if joined < first + second - (first + second) / 40 {
+        let members = stretches.iter_mut().filter(|(kind, _)| both.contains(kind));
+        members.for_each(|(kind, _)| *kind = sides[1][0]);
     }
 }
 

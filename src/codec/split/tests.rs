@@ -81,3 +81,18 @@ fn a_payload_may_not_ask_for_countless_parts() {
     assert_eq!(decoded(1024), Ok(()));
     assert_eq!(decoded(1025), Err(Fault::Malformed));
 }
+
+#[test]
+fn sources_stay_with_what_they_are_compiled_to() {
+    let mut rng = crate::samples::Rng::new(7);
+    let source = crate::samples::text(400_000);
+    let pairs = source.chunks(10_000).flat_map(|file| {
+        let compiled = file
+            .chunks(40)
+            .flat_map(|line| [line, &[1, 2, rng.below(6) as u8, 3]].concat());
+        [file.to_vec(), compiled.collect()].concat()
+    });
+    let input = Vec::from_iter(pairs);
+    assert!(kinds::survey(&input).len() >= INTERLEAVED);
+    assert_eq!(plan(&input, 6, &mut Scratch::default()).groups.len(), 1);
+}
