@@ -157,7 +157,7 @@ fn runs_by_kind(stretches: &[(Kind, usize)]) -> Vec<Run> {
 /// Gives both sides the kind of the second, if each has over `least` bytes and a quick probe gains by it.
 fn join_alike(
     input: &[u8],
-    stretches: &mut Vec<(Kind, usize)>,
+    stretches: &mut [(Kind, usize)],
     sides: [&[Kind]; 2],
     least: usize,
     level: Level,

@@ -84,8 +84,8 @@ fn a_payload_may_not_ask_for_countless_parts() {
 
 #[test]
 fn sources_stay_with_what_they_are_compiled_to() {
-    let mut rng = crate::samples::Rng::new(7);
-    let source = crate::samples::text(400_000);
+    let mut rng = Rng::new(7);
+    let source = samples::text(400_000);
     let pairs = source.chunks(10_000).flat_map(|file| {
         let compiled = file
             .chunks(40)
