@@ -85,8 +85,8 @@ fn a_payload_may_not_ask_for_countless_parts() {
 #[test]
 fn sources_stay_with_what_they_are_compiled_to() {
     let mut rng = Rng::new(7);
-    let source = samples::text(400_000);
-    let pairs = source.chunks(10_000).flat_map(|file| {
+    let source = Vec::from_iter(rng.bytes(800_000).iter().map(|byte| b'a' + byte % 26));
+    let pairs = source.chunks(40_000).flat_map(|file| {
         let compiled = file
             .chunks(40)
             .flat_map(|line| [line, &[1, 2, rng.below(6) as u8, 3]].concat());
