@@ -5,7 +5,7 @@ use dcz::parallel::Limits;
 use std::sync::OnceLock;
 
 /// Of the address space, the program and its libraries take this beyond what is ever resident.
-const UNTOUCHED_CODE: u64 = 4 << 20;
+const UNTOUCHED_CODE: u64 = 3 << 20;
 /// The pipeline allows for so much that it is not told of.
 const SLIGHT: u64 = 256 << 10;
 /// With less than this, rounding up to huge pages and mapping the input could go beyond a limit.

@@ -5,8 +5,11 @@ use crate::frame::layout::Layout;
 use crate::{Algorithm, Options, Shortage};
 use std::time::Duration;
 
-/// The program, its first threads' stacks and the small tables.
-const BASE_MEMORY: u64 = 4608 << 10;
+/// The program's data, its first threads' stacks and the code that is running.
+const LEAST_MEMORY: u64 = 4608 << 10;
+/// With that, what is resident if there is room for it: the rest of the code and the system's libraries,
+/// which the kernel maps in large steps, and the holes that several workers leave in the heap.
+const BASE_MEMORY: u64 = LEAST_MEMORY + (3 << 20);
 /// Smaller blocks would save little memory, and cost much size.
 const LEAST_BLOCK: usize = 256 << 10;
 
@@ -85,7 +88,7 @@ impl Limits {
 
     /// Fails if a block with this need is too much even when it is coded alone.
     pub(super) fn admit(&self, need: Need) -> Result<(), Shortage> {
-        let (needed, limit) = (BASE_MEMORY + need.total() as u64, self.ceiling);
+        let (needed, limit) = (LEAST_MEMORY + need.total() as u64, self.ceiling);
         if needed <= limit {
             Ok(())
         } else {
