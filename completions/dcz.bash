@@ -47,7 +47,7 @@ _dcz() {
             return ;;
     esac
     if [[ $word == -* ]]; then
-        _dcz_offer "-z --compress -d --decompress --uncompress -t --test -l --list --recover --range --any --recompress -a --algorithm -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best -e --extreme -B --block-size --flush-timeout --parity --rsyncable -c --stdout --to-stdout -o --output -S --suffix -k --keep --rm -f --force -r --recursive --no-sync --synchronous --no-sparse -n --no-name -T --threads -M --memory --memlimit --no-mmap --stats --compare --explain --animate --html --bitwise --json -q --quiet --silent -v --verbose --progress --no-progress --generate -h --help -V --version" "$word"
+        _dcz_offer "-z --compress -d --decompress --uncompress -t --test -l --list --recover --guess --range --any --recompress -a --algorithm -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best -e --extreme -B --block-size --flush-timeout --parity --rsyncable -c --stdout --to-stdout -o --output -S --suffix -k --keep --rm -f --force -r --recursive --no-sync --synchronous --no-sparse -n --no-name -T --threads -M --memory --memlimit --no-mmap --stats --compare --explain --animate --html --bitwise --json -q --quiet --silent -v --verbose --progress --no-progress --generate -h --help -V --version" "$word"
     fi
 }
 

@@ -6,8 +6,10 @@ mod common;
 
 use common::samples::{self, Rng};
 use common::{crc32c, options, records, recover, small_blocks};
-use dcz::archive::Loss;
+use dcz::archive::{Archive, Loss};
+use dcz::parallel::Pipeline;
 use dcz::{Algorithm, compress, decompress};
+use std::io::Cursor;
 use std::path::Path;
 
 const BLOCK: usize = 4096;
@@ -128,7 +130,10 @@ fn damage_that_only_looks_like_one_byte_is_a_loss() {
         {
             let mut stream = compress(&input, &options(algorithm));
             disguise(&mut stream, 9000, 7000, bits);
-            let lost = Loss::Bytes(0..input.len() as u64);
+            let lost = match algorithm {
+                "huff" => Loss::Bytes(0..input.len() as u64),
+                _ => Loss::Unconfirmed(0..input.len() as u64),
+            };
             assert!(recover(&stream) == (Vec::new(), vec![lost]), "{algorithm}");
         }
     }
@@ -141,7 +146,41 @@ fn a_bit_is_mended_in_longer_stored_data_than_a_byte() {
     stream[50_000] ^= 4;
     assert!(recover(&stream) == (noise, vec![mended(50_000)]));
     stream[50_000] ^= 1;
-    assert!(recover(&stream) == (Vec::new(), vec![Loss::Bytes(0..100_000)]));
+    assert!(recover(&stream) == (Vec::new(), vec![Loss::Unconfirmed(0..100_000)]));
+}
+
+fn guess(stream: &[u8]) -> (Vec<u8>, Vec<Loss>) {
+    let (mut saved, mut losses) = (Vec::new(), Vec::new());
+    Archive::new(&Pipeline::new(), Cursor::new(stream.to_vec()))
+        .with_guesses(true)
+        .recover(&mut saved, |loss| losses.push(loss))
+        .unwrap();
+    (saved, losses)
+}
+
+#[test]
+fn a_guess_is_never_harmless_and_never_among_equals() {
+    let (noise, mut rng) = (Rng::new(6).bytes(4 << 20), Rng::new(7));
+    let options = options("store").with_block_size(noise.len()).unwrap();
+    let (stream, all) = (compress(&noise, &options), 0..noise.len() as u64);
+    assert!(!Loss::Guessed(all.clone()).is_harmless());
+    // At this length a fifth of all changes have a rival, which is seldom a single bit.
+    let mut refused = [0; 2];
+    for round in 0..60 {
+        let mut damaged = stream.clone();
+        damaged[100 + rng.below(noise.len() - 100)] ^= [0x20, 0x5a][round % 2];
+        let (saved, losses) = guess(&damaged);
+        if saved.is_empty() {
+            assert_eq!(losses, [Loss::Bytes(all.clone())]);
+            refused[round % 2] += 1;
+        } else {
+            assert!(saved == noise && losses == [Loss::Guessed(all.clone())]);
+        }
+    }
+    assert!(
+        refused[0] == 0 && (1..15).contains(&refused[1]),
+        "{refused:?}"
+    );
 }
 
 #[test]

@@ -30,6 +30,7 @@ use std::ops::{Bound, RangeBounds};
 pub struct Archive {
     pipeline: Pipeline,
     source: Box<dyn Source + Send>,
+    guesses: bool,
 }
 
 impl Archive {
@@ -46,7 +47,27 @@ impl Archive {
         Self {
             pipeline: pipeline.clone(),
             source: Box::new(source),
+            guesses: false,
         }
+    }
+
+    /// Whether [`recover`](Self::recover) also writes a block whose repair nothing confirms, and reports it as
+    /// [`Loss::Guessed`]. It is right if only one of its bytes had changed, and wrong otherwise.
+    ///
+    /// ```
+    /// use dcz::archive::{Archive, Loss};
+    ///
+    /// let mut packed = dcz::compress(&[7; 50_000], &dcz::Algorithm::STORE.into());
+    /// packed[6000] = 0;
+    /// let (mut saved, mut losses) = (Vec::new(), Vec::new());
+    /// Archive::new(&dcz::parallel::Pipeline::new(), std::io::Cursor::new(packed))
+    ///     .with_guesses(true)
+    ///     .recover(&mut saved, |loss| losses.push(loss))?;
+    /// assert_eq!((saved, losses), (vec![7; 50_000], vec![Loss::Guessed(0..50_000)]));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn with_guesses(self, guesses: bool) -> Self {
+        Self { guesses, ..self }
     }
 
     /// Writes what the original has of a range. Only the blocks that hold it are decoded.
@@ -98,7 +119,8 @@ impl Archive {
     /// repair. That a frame has no end is told last, since its writer may have gone on after another.
     ///
     /// [Parity](crate::Options::with_parity) mends whole sectors. Without it, one changed byte is mended in
-    /// each header and payload, except amid data that is stored as it is, where no checksum can confirm that.
+    /// each header and payload, except amid data that is stored as it is, where that would be a
+    /// [guess](Self::with_guesses).
     /// Up to 58 MiB of the stream are held back for parity to come, or a good quarter of a limit on memory.
     ///
     /// Damage is no error here, so the original is whole only if every loss
@@ -115,7 +137,7 @@ impl Archive {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn recover(self, writer: impl Write, report: impl FnMut(Loss)) -> io::Result<()> {
-        recover::run(&self.pipeline, self.source, writer, report)
+        recover::run(&self.pipeline, self.source, self.guesses, writer, report)
     }
 }
 

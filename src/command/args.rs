@@ -67,6 +67,7 @@ pub struct Args {
     pub suffix: OsString,
     pub progress: Option<bool>,
     pub recover: bool,
+    pub guess: bool,
     /// Whether the formats of other compressors are read too.
     pub any: bool,
     pub stdout: bool,
@@ -180,6 +181,7 @@ pub fn parse(built_as: &str, mut words: impl Iterator<Item = OsString>) -> Resul
             .last_id(&[Id::Progress, Id::NoProgress])
             .map(|id| id == Id::Progress),
         recover: given.has(Id::Recover),
+        guess: given.has(Id::Guess),
         // A listing reads no content, so the other formats have nothing for it.
         any: given.has(Id::Recompress) || given.has(Id::Any) && !given.has(Id::List),
         remove: given.last_id(&[Id::Keep, Id::Remove]) == Some(Id::Remove),
@@ -286,6 +288,9 @@ fn mode(given: &Given) -> Result<Mode, String> {
     }
     if let Some(what) = given.value(Id::Generate, None, generated)? {
         return Ok(Mode::Generate(what));
+    }
+    if given.has(Id::Guess) && !given.has(Id::Recover) {
+        return Err("--guess needs --recover".into());
     }
     let explains = given.last_id(&[Id::Explain, Id::Animate, Id::Html]);
     let alone = [

@@ -27,6 +27,7 @@ pub enum Remark {
 impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Loss(loss @ Loss::Unconfirmed(_)) => write!(f, "{loss}; --guess writes them"),
             Self::Loss(loss) => loss.fmt(f),
             Self::Copied(program) => write!(
                 f,
@@ -78,6 +79,7 @@ pub fn run(
     }
     if args.recover {
         Archive::new(pipeline, input)
+            .with_guesses(args.guess)
             .recover(writer, |loss| report(Remark::Loss(loss)))
             .map(|()| None)
     } else if let Some(range) = args.range {

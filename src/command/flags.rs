@@ -7,6 +7,7 @@ pub enum Id {
     Test,
     List,
     Recover,
+    Guess,
     Range,
     Any,
     Recompress,
@@ -157,6 +158,9 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              reads frames that were appended at the same time. Each repair is named. So is each \
              lost range of bytes, and the exit status is then 1. The input is never changed or \
              removed."),
+        flag(Id::Guess, "", &["guess"], "", "with --recover, also write what cannot be confirmed",
+            "In data that did not compress, no checksum tells one changed byte from wider damage. \
+             Such a block is written as if it were one byte, and named, and the exit status is 1."),
         flag(Id::Range, "", &["range"], "START:END", "write part of the original to stdout",
             "END is exclusive, and either may be left out. A negative START counts from the end. \
              Both are sizes. Only the blocks that hold the range are decoded."),

@@ -136,6 +136,23 @@ fn a_repair_is_named_and_is_no_failure() {
 }
 
 #[test]
+fn a_guess_must_be_asked_for_and_is_still_a_failure() {
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", Rng::new(1).bytes(100_000));
+    sandbox.ok("dcz noise -o z.dcz");
+    let mut stream = sandbox.read("z.dcz");
+    stream[9999] ^= 0x5a;
+    sandbox.write("z.dcz", stream);
+    assert_eq!(
+        sandbox.fails("dcz --recover -c z.dcz", "--guess writes"),
+        ""
+    );
+    sandbox.fails("dcz --recover --guess z.dcz", "guessed at bytes 0:100000");
+    sandbox.ok("cmp z noise");
+    sandbox.fails("dcz -d --guess z.dcz", "--guess needs --recover");
+}
+
+#[test]
 fn parity_is_listed_and_mends_a_sector_on_a_pipe() {
     let sandbox = Sandbox::new();
     let recipe = recipe("docs/safety.md", "--parity");

@@ -18,6 +18,12 @@ pub enum Loss {
     Bytes(Range<u64>),
     /// These original bytes, whose block is intact but does not decode.
     Undecodable(Range<u64>, Error),
+    /// These original bytes. One changed byte would explain their block's damage, but it lies amid data that is
+    /// stored as it is, where other damage can look the same.
+    /// [`with_guesses`](crate::archive::Archive::with_guesses) has them written.
+    Unconfirmed(Range<u64>),
+    /// These original bytes have been written on such a guess, and some may be wrong.
+    Guessed(Range<u64>),
     /// Whatever followed this place in a frame whose end is missing.
     Ending(u64),
     /// These bytes of the stream, which may have held frames.
@@ -58,6 +64,15 @@ impl fmt::Display for Loss {
                 end - start
             ),
             Self::Undecodable(range, error) => write!(f, "{}: {error}", Self::Bytes(range.clone())),
+            Self::Unconfirmed(range) => write!(
+                f,
+                "{}: one changed byte would explain the damage, but nothing can confirm that",
+                Self::Bytes(range.clone())
+            ),
+            Self::Guessed(Range { start, end }) => write!(
+                f,
+                "guessed at bytes {start}:{end} of the original: they are right only if just one byte of their block had changed"
+            ),
             Self::Ending(start) => write!(
                 f,
                 "lost bytes {start}: of the original, if their frame had any: its end is missing"

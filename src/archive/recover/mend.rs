@@ -104,6 +104,15 @@ pub fn start(bytes: &[u8]) -> Option<Vec<Fix>> {
     Some(fixes)
 }
 
+/// The one to bet on among fixes that nothing confirms. Of the changes that fit by chance, few are to one bit.
+pub fn likeliest(fixes: &[Fix]) -> Option<Fix> {
+    let bits = Vec::from_iter(fixes.iter().filter(|fix| fix.bits.is_power_of_two()));
+    match (fixes, &bits[..]) {
+        (&[fix], _) | (_, &[&fix]) => Some(fix),
+        _ => None,
+    }
+}
+
 /// Whether the original's checksum is evidence for the fix, which has been made in the unmasked `payload`.
 pub fn is_confirmed(fix: Fix, payload: &[u8], original: &[u8]) -> bool {
     // There are 32 times fewer ways to change one bit.

@@ -25,16 +25,19 @@ use restore::Restorer;
 use scan::{Payload, Scanner};
 use std::io::{self, Write};
 
-/// Writes every intact block of `source` in order, and reports what is lost between them.
+/// Writes every intact block of `source` in order, and reports what is lost between them. If it
+/// `guesses`, it also writes those whose repair nothing confirms.
 pub fn run(
     pipeline: &Pipeline,
     source: impl Source + Send + 'static,
+    guesses: bool,
     mut writer: impl Write,
     mut report: impl FnMut(Loss),
 ) -> io::Result<()> {
     let feed = Salvage {
         scanner: Scanner::new(Restorer::new(source, pipeline.limits())),
         ledger: Some(Ledger::default()),
+        guesses,
     };
     engine::run(
         pipeline.scheduler(),
@@ -51,6 +54,7 @@ struct Salvage<S> {
     scanner: Scanner<Restorer<S>>,
     /// `None` after the end.
     ledger: Option<Ledger>,
+    guesses: bool,
 }
 
 impl<S: Source + Send> Feed for Salvage<S> {
@@ -60,7 +64,10 @@ impl<S: Source + Send> Feed for Salvage<S> {
         let Some(ledger) = &mut self.ledger else {
             return Ok(None);
         };
-        let mut step = Step::default();
+        let mut step = Step {
+            guesses: self.guesses,
+            ..Step::default()
+        };
         while step.losses.is_empty() && step.block.is_none() {
             input.bytes().clear();
             let find = self.scanner.next(input)?;
@@ -90,6 +97,7 @@ struct Step {
     block: Option<Block>,
     /// The changes to try, if its payload fails its checksum.
     suspects: Option<Vec<Fix>>,
+    guesses: bool,
     need: Need,
     /// What became of that block, if it did not just decode.
     rest: Option<Loss>,
@@ -142,20 +150,30 @@ impl Task for Step {
             self.rest = failure.map(|error| Loss::Undecodable(lost, error));
             return Ok(());
         };
-        let mut copy = Buffer::default();
-        for &fix in suspects {
+        let (mut copy, mut unconfirmed) = (Buffer::default(), Vec::new());
+        let mut attempt = |fix: Fix, copy: &mut Buffer, output: &mut Buffer| {
             copy.reset(payload.len()).copy_from_slice(payload);
-            fix.apply(&mut copy);
-            if decode(&copy, output)?.is_none()
-                && mend::is_confirmed(fix, &block.unmask(&copy), output)
-            {
+            fix.apply(copy);
+            decode(copy, output).map(|failure| failure.is_none())
+        };
+        for &fix in suspects {
+            if !attempt(fix, &mut copy, output)? {
+                continue;
+            } else if mend::is_confirmed(fix, &block.unmask(&copy), output) {
                 let at = block.payload_position + fix.at as u64;
                 self.rest = Some(Loss::Mended(at..at + 1));
                 return Ok(());
             }
+            unconfirmed.push(fix);
         }
-        output.clear();
-        self.rest = Some(Loss::Bytes(block.start..block.end()));
+        let range = block.start..block.end();
+        self.rest = Some(match mend::likeliest(&unconfirmed) {
+            Some(fix) if self.guesses && attempt(fix, &mut copy, output)? => Loss::Guessed(range),
+            guess => {
+                output.clear();
+                guess.map_or(Loss::Bytes(range.clone()), |_| Loss::Unconfirmed(range))
+            }
+        });
         Ok(())
     }
 }
