@@ -1,5 +1,6 @@
 //! What the fuzz targets do. `docs/development.md` says how to run them.
 
+pub mod payloads;
 pub mod records;
 #[allow(dead_code)]
 #[path = "../common/samples.rs"]
@@ -10,7 +11,6 @@ use dcz::internal::{Codecs, crc32c};
 use dcz::parallel::Pipeline;
 use dcz::{Algorithm, Options};
 use std::io::{self, Cursor, Read};
-use std::sync::OnceLock;
 
 /// Each three bytes of `edits` give a place and what to add there.
 fn edit(bytes: &mut [u8], edits: &[u8]) {
@@ -18,46 +18,6 @@ fn edit(bytes: &mut [u8], edits: &[u8]) {
         let byte = &mut bytes[usize::from(u16::from_le_bytes([low, high])) % bytes.len()];
         *byte = byte.wrapping_add(change);
     }
-}
-
-/// Decodes either the data itself or, to get further, a real payload that the data edits.
-pub fn codec(names: &[&str], data: &[u8]) {
-    static REAL: OnceLock<Vec<(Algorithm, Vec<u8>, usize)>> = OnceLock::new();
-    let algorithms = || names.iter().map(|name| name.parse::<Algorithm>().unwrap());
-    let real = REAL.get_or_init(|| {
-        let (mut real, mut codecs) = (Vec::new(), Codecs::default());
-        for (level, length) in [(6, 300), (1, 3000), (6, 3000), (9, 3000), (6, 20_000)] {
-            for ((_, input), algorithm) in
-                samples::all(length).into_iter().zip(algorithms().cycle())
-            {
-                let (used, payload) = codecs.encode(algorithm, level, &input);
-                real.push((used, payload.to_vec(), length));
-            }
-        }
-        // Only a long block would get these by itself.
-        for effort in [0, 2, 6].into_iter().filter(|_| names == ["log"]) {
-            for length in [3000, 30_000] {
-                let payload = dcz::internal::log_payload(effort, &samples::log(length));
-                real.push((Algorithm::LOG, payload.unwrap(), length));
-            }
-        }
-        real
-    });
-    let &[choice, low, high, ref rest @ ..] = data else {
-        return;
-    };
-    let (algorithm, payload, length) = match real.get(usize::from(choice)).cloned() {
-        Some((algorithm, mut payload, length)) => {
-            edit(&mut payload, rest);
-            (algorithm, payload, length)
-        }
-        None => (
-            algorithms().cycle().nth(choice.into()).unwrap(),
-            rest.to_vec(),
-            1 + usize::from(u16::from_le_bytes([low, high])),
-        ),
-    };
-    Codecs::default().decode(algorithm, &payload, length);
 }
 
 /// Any data comes back from any algorithm.

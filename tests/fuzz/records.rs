@@ -23,6 +23,7 @@ fn flushed<'a>(parts: impl Iterator<Item = &'a [u8]>) -> (Vec<u8>, Vec<usize>) {
 /// Any data comes back from flushes of any size. Or else the data edits a live log that was cut and
 /// begun again, perhaps with matching checks, and all the decoders agree on what comes of that.
 pub fn live(data: &[u8]) {
+    static REAL: OnceLock<(Vec<u8>, Vec<usize>)> = OnceLock::new();
     let &[choice, cut, ref rest @ ..] = data else {
         return;
     };
@@ -30,8 +31,8 @@ pub fn live(data: &[u8]) {
         let (stream, _) = flushed(rest.chunks(1 + usize::from(cut)));
         return assert_eq!(dcz::decompress(&stream, LIMIT).as_deref(), Ok(rest));
     }
-    let (log, ends) = flushed(samples::log(600).chunks(60));
-    let mut stream = [&log[..log.len() - usize::from(cut) % log.len()], &log].concat();
+    let (log, ends) = REAL.get_or_init(|| flushed(samples::log(600).chunks(60)));
+    let mut stream = [&log[..log.len() - usize::from(cut) % log.len()], log].concat();
     edit(&mut stream, rest);
     for pair in ends.windows(2).filter(|_| choice % 4 == 1) {
         let (covered, check) = stream[pair[0]..pair[1]].split_last_chunk_mut().unwrap();
@@ -47,17 +48,19 @@ pub fn live(data: &[u8]) {
         Cursor::new(stream.clone())
     });
     let expected = drain(&mut dcz::read::Decoder::new(source()));
-    assert_eq!(drain(&mut dcz::read::SeekDecoder::new(source())), expected);
-    assert_eq!(
-        drain(&mut dcz::parallel::Decoder::with_pipeline(
-            source(),
-            &pipeline
-        )),
-        expected
-    );
-    let mut saved = Vec::new();
-    let _ = Archive::new(&pipeline, source()).recover(&mut saved, drop);
-    assert!(saved.len() >= expected.0.len());
+    // A fresh model takes most of a run's time, so each run has one other decoder.
+    match choice / 4 % 3 {
+        0 => assert_eq!(drain(&mut dcz::read::SeekDecoder::new(source())), expected),
+        1 => {
+            let mut decoder = dcz::parallel::Decoder::with_pipeline(source(), &pipeline);
+            assert_eq!(drain(&mut decoder), expected);
+        }
+        _ => {
+            let mut saved = Vec::new();
+            let _ = Archive::new(&pipeline, source()).recover(&mut saved, drop);
+            assert!(saved.len() >= expected.0.len());
+        }
+    }
 }
 
 /// The data edits two frames with parity and one without. Recovery gives only blocks of the original, and all

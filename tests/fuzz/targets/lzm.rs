@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| dcz_fuzz::codec(&["lzm", "arm64+lzm"], data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| dcz_fuzz::payloads::codec(&["lzm", "arm64+lzm"], data));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| dcz_fuzz::codec(&["split"], data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| dcz_fuzz::payloads::codec(&["split"], data));
