@@ -164,11 +164,12 @@ fn a_guess_is_never_harmless_and_never_among_equals() {
     let options = options("store").with_block_size(noise.len()).unwrap();
     let (stream, all) = (compress(&noise, &options), 0..noise.len() as u64);
     assert!(!Loss::Guessed(all.clone()).is_harmless());
-    // At this length a fifth of all changes have a rival, which is seldom a single bit.
+    // At this length many a change has a rival, which is seldom a single bit.
     let mut refused = [0; 2];
     for round in 0..60 {
         let mut damaged = stream.clone();
-        damaged[100 + rng.below(noise.len() - 100)] ^= [0x20, 0x5a][round % 2];
+        let bits = [1 << rng.below(8), 0x81 | rng.word() as u8][round % 2];
+        damaged[100 + rng.below(noise.len() - 100)] ^= bits;
         let (saved, losses) = guess(&damaged);
         if saved.is_empty() {
             assert_eq!(losses, [Loss::Bytes(all.clone())]);

@@ -52,7 +52,7 @@ impl Archive {
     }
 
     /// Whether [`recover`](Self::recover) also writes a block whose repair nothing confirms, and reports it as
-    /// [`Loss::Guessed`]. It is right if only one of its bytes had changed, and wrong otherwise.
+    /// [`Loss::Guessed`]. It is wrong if more than one of its bytes had changed.
     ///
     /// ```
     /// use dcz::archive::{Archive, Loss};
