@@ -127,6 +127,7 @@ mod tests {
     fn text_that_starts_like_an_image_is_text() {
         for text in [
             "BM",
+            "BANKS OF THE  CITY, with their addresses and their hours.\n",
             "BMW makes cars, and has done so for a long time now.\n",
             "GIF89a is the later of the two versions.\n",
             "P1 is the first port\n",

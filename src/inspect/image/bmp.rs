@@ -1,8 +1,45 @@
-//! BMP, from the 12-byte header of OS/2 to version 5.
+//! BMP, from the 12-byte header of OS/2 to version 5, and the bitmap arrays of OS/2.
 
 use super::{Header, Image, METRE, Problem, dpi, odd};
 
+/// An array's header has 14 bytes, and the type of its first image follows.
+pub const ARRAY_START: usize = 16;
+
+/// Whether these are the first bytes of an array of bitmaps, icons or pointers.
+pub fn is_array(start: &[u8]) -> bool {
+    let first_type = start.get(ARRAY_START - 2..ARRAY_START);
+    start.starts_with(b"BA") && matches!(first_type, Some(b"BM" | b"IC" | b"PT" | b"CI" | b"CP"))
+}
+
 pub fn parse(mut header: Header) -> Result<Image, Problem> {
+    bitmap(&mut header).map(|(image, _)| image)
+}
+
+/// An array holds one picture for several kinds of display. This gives the first.
+pub fn parse_array(mut header: Header) -> Result<Image, Problem> {
+    header.skip(12)?;
+    let kind = header.bytes()?;
+    let (first, colour_bytes) = bitmap(&mut header)?;
+    match &kind {
+        b"BM" => Ok(first),
+        // An icon or a pointer is two masks, one above the other.
+        b"IC" | b"PT" => Ok(Image {
+            height: first.height / 2,
+            ..first
+        }),
+        // In colour, the masks' palette of two is followed by the header of the picture.
+        _ => {
+            header.skip(2 * colour_bytes)?;
+            if header.bytes()? != kind {
+                return Err(odd("no picture follows the masks"));
+            }
+            parse(header)
+        }
+    }
+}
+
+/// Reads the headers that follow a type such as `BM`. Also gives the length of a palette's entries.
+fn bitmap(header: &mut Header) -> Result<(Image, u64), Problem> {
     header.skip(12)?;
     let size = u32::from_le_bytes(header.bytes()?) as usize;
     if !matches!(size, 12 | 16..=64 | 108 | 124) {
@@ -60,12 +97,13 @@ pub fn parse(mut header: Header) -> Result<Image, Problem> {
     };
     // A negative height says that the rows run from the top down.
     let dpi = [24, 28].map(|at| dpi(long(at).into(), METRE));
-    Ok(Image {
+    let image = Image {
         width: width as u32,
         height: height.unsigned_abs(),
         bits_per_pixel: bits,
         pixel_format,
         dpi,
         ..Image::default()
-    })
+    };
+    Ok((image, if size == 12 { 3 } else { 4 }))
 }

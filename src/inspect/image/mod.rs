@@ -77,11 +77,14 @@ const CENTIMETRE: f64 = METRE / 100.0;
 pub fn read(reader: &mut impl Read) -> io::Result<Option<Result<Image, String>>> {
     type Parse = fn(Header) -> Result<Image, Problem>;
     let mut start = Vec::new();
-    reader.take(8).read_to_end(&mut start)?;
+    reader
+        .take(bmp::ARRAY_START as u64)
+        .read_to_end(&mut start)?;
     let (format, used, parse): (_, _, Parse) = match start[..] {
         [b'B', b'M', ..] => ("BMP", 2, bmp::parse),
+        _ if bmp::is_array(&start) => ("BMP", 2, bmp::parse_array),
         [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => ("GIF", 6, gif::parse),
-        [0xff, 0xd8, 0xff, ..] => ("JPEG", 2, jpeg::parse),
+        [0xff, 0xd8, ..] => ("JPEG", 2, jpeg::parse),
         [0x89, b'P', b'N', b'G', ..] => ("PNG", 4, png::parse),
         [b'P', b'1'..=b'6', b' ' | b'\t'..=b'\r' | b'#', ..] => ("PNM", 1, pnm::parse),
         _ => return Ok(None),
