@@ -51,8 +51,8 @@ impl Options {
         Self { algorithm, ..self }
     }
 
-    /// Sets the level, from 1 (fastest) to 9 (smallest). It matters to `auto`, `lz`, `bwt` and
-    /// `log`. Levels 1 to 3 of `auto` are those of `lz`.
+    /// Sets the level, from 1 (fastest) to 9 (smallest). It matters to `auto`, `lz`, `lzm`,
+    /// `bwt`, `log` and `split`. Levels 1 to 3 of `auto` are those of `lz`.
     pub fn with_level(self, level: u32) -> Result<Self, OptionError> {
         match level {
             1..=9 => Ok(Self {

@@ -152,7 +152,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Test, "t", &["test"], "", "check every block, and write nothing", ""),
         flag(Id::List, "l", &["list"], "", "list sizes and methods",
             "With -v, list each block. Only the headers are read, so the data is not checked."),
-        flag(Id::Recover, "", &["recover"], "", "mend a damaged file, and decompress what can be",
+        flag(Id::Recover, "", &["recover"], "", "decompress a damaged file, mending what it can",
             "It uses any parity, finds one changed byte in each header and block without it, and \
              reads frames that were appended at the same time. Each repair is named. So is each \
              lost range of bytes, and the exit status is then 1. The input is never changed or \
@@ -172,15 +172,15 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
     ]),
     ("Compressing", &[
         flag(Id::Algorithm, "a", &["algorithm"], "CHAIN", "the algorithm; default auto",
-            "One of those below, or up to four joined by +, such as delta:3+bwt. Letter case does \
+            "One of the algorithms below, or up to four joined by +, such as delta:3+bwt. Letter case does \
              not matter."),
         flag(Id::Level, "123456789", &[], "", "fastest to smallest; default 6",
-            "With auto, -1 to -3 use lz, the fast tier, which dcz 1.0.0 cannot read. From -4 on, \
-             auto chooses among the models. The level also matters to lz, bwt and log. -0 counts \
-             as -1, and a higher number such as -19 as -9."),
+            "With auto, -1 to -3 use lz, the fast tier. From -4 on, auto chooses among the \
+             algorithms. dcz 1.0.0 can read what auto makes at -4 and -5. The level also matters to \
+             lz, lzm, bwt, log and split. -0 counts as -1, and a higher number such as -19 as -9."),
         flag(Id::Fast, "", &["fast"], "", "the same as -1", ""),
         flag(Id::Best, "", &["best"], "", "the same as -9", ""),
-        flag(Id::Extreme, "e", &["extreme"], "", "do nothing, for xz's sake", ""),
+        flag(Id::Extreme, "e", &["extreme"], "", "ignored; accepted because xz has it", ""),
         flag(Id::BlockSize, "B", &["block-size"], "SIZE", "bytes per block, 4k to 128M",
             "Smaller blocks need less memory, lose less to damage and make --range faster. Larger \
              ones compress better. The default depends on the algorithm and the level."),
@@ -192,8 +192,8 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
              share a model and cost about 9 bytes each. If the output file is truncated, or another \
              process appends to it, a new frame starts."),
         flag(Id::Parity, "", &["parity"], "PERCENT", "add 1 to 50 percent of parity, for --recover",
-            "In each 32 MiB of the archive, it mends a burst of four fifths of its size, or scattered \
-             sectors. The shortest archive gets about 5 KiB, which mends one sector. 0 turns it off. \
+            "In each 32 MiB of the archive, a burst of four fifths of the parity's size can be mended, or \
+             scattered sectors. The shortest archive gets about 5 KiB, which mends one sector. 0 turns it off. \
              dcz 1.0.0 cannot read the result."),
         flag(Id::Rsyncable, "", &["rsyncable"], "", "cut by content, for rsync and backup tools",
             "A change in the input then changes the archive only near it. The pieces have about a \
@@ -210,8 +210,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "The output is synced to disk first, and an input whose content changed meanwhile is kept. It \
              does nothing with -c or -t."),
         flag(Id::Force, "f", &["force"], "", "replace existing files, and more",
-            "Also compress a file that has the suffix, let --rm remove links, and allow \
-             compressed \
+            "Also compress a file that has the suffix, let --rm remove links, and allow compressed \
              data on a terminal. With -dc, copy input that is not dcz through unchanged, \
              with a warning if --any would have decoded it."),
         flag(Id::Recursive, "r", &["recursive"], "", "go through folders",
@@ -224,7 +223,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "That includes stdout, if it is a file."),
         flag(Id::NoSparse, "", &["no-sparse"], "", "write zeros out, and leave no holes",
             "By default zeros become holes in a file that dcz creates, and nowhere else."),
-        flag(Id::NoName, "n", &["no-name"], "", "do nothing, for gzip's sake",
+        flag(Id::NoName, "n", &["no-name"], "", "ignored; accepted because gzip has it",
             "No name or time is ever stored."),
     ]),
     ("Resources", &[
@@ -248,8 +247,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
             "Space pauses, the arrow keys step, and q quits."),
         flag(Id::Html, "", &["html"], "", "write --explain as one web page", ""),
         flag(Id::Bitwise, "", &["bitwise"], "", "write or read plain-text Huffman files",
-            "For NAME.txt, writes the counts, the codes and the bits as NAME.bwt.*. With -d, \
-             reads \
+            "For NAME.txt, writes the counts, the codes and the bits as NAME.bwt.*. With -d, reads \
              NAME.bwt.bits and writes NAME.bwt.decoded.txt."),
         flag(Id::Json, "", &["json"], "", "print JSON for -l, --stats and --compare",
             "There is one object per line."),
@@ -261,7 +259,7 @@ pub static GROUPS: [(&str, &[Flag]); 6] = [
         flag(Id::Progress, "", &["progress"], "", "always show the progress bar",
             "By default it appears after a second if stderr is a terminal, unless the output is \
              likely to be shown there too."),
-        flag(Id::NoProgress, "", &["no-progress"], "", "never show it", ""),
+        flag(Id::NoProgress, "", &["no-progress"], "", "never show the progress bar", ""),
         flag(Id::Generate, "", &["generate"], "WHAT",
             "print man, or bash, zsh or fish completion", ""),
         flag(Id::ShortHelp, "h", &[], "", "show a short help", ""),

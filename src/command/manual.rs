@@ -50,13 +50,13 @@ const STATUS: Table = &[
 ];
 
 const UNLIKE_GZIP: &[&str] = &[
-    "The input is kept unless --rm is given, and a file is never replaced without -f: there is \
-     no question.",
+    "The input is kept unless --rm is given, and a file is never replaced without -f, except \
+     that --recompress replaces its own .dcz input. dcz asks no questions.",
     "No name or time is stored, so equal input gives equal output. The output file gets the \
      owner, mode, ACL, user attributes and times of the input, but no set-id bit. Where one of them \
      cannot be copied, the mode is narrowed.",
-    "An output appears under its name only when it is whole. After an error or a signal, no \
-     partial file stays behind.",
+    "An output appears under its name only when it is whole, unless it is a live log. After an \
+     error or a signal, no partial file stays behind.",
     "There is no exit status 2 for warnings. Bytes other than zeros after the last frame are an \
      error.",
     "These flags of gzip are not accepted: --ascii, -b (--bits), -H, -L (--license), -m, -N \
@@ -65,8 +65,9 @@ const UNLIKE_GZIP: &[&str] = &[
     "tar -a does not know the suffix, and silently writes a plain tar file. Use tar -I dcz.",
 ];
 
-const UPGRADING: &str = "Levels -1 to -3 use lz, which dcz 1.0.0 cannot read: it asks for a newer \
-    dcz. Upgrade the readers first, or use -4 and -5, which give what -1 and -3 gave in dcz 1.0.0.";
+const UPGRADING: &str = "Upgrade the readers first. dcz 1.0.0 asks for a newer dcz when it meets the \
+    methods and records of -1 to -3, of -6 (the default) to -9, of live logs or of --parity. It can read \
+    -4 and -5, which give what its own -1 and -3 did.";
 
 /// The flags that the short help lists.
 const COMMON: [Id; 14] = [
@@ -205,7 +206,7 @@ fn roff_item(term: &str, text: &str) -> String {
 
 pub fn man_title(name: &str) -> String {
     let version = env!("CARGO_PKG_VERSION");
-    format!(".TH {name} 1 2026-12-21 \"dcz {version}\" \"User Commands\"\n")
+    format!(".TH {name} 1 2026-12-24 \"dcz {version}\" \"User Commands\"\n")
 }
 
 pub fn man_options(groups: &[(&str, &[Flag])]) -> String {

@@ -35,7 +35,7 @@ pub static GROUPS: [(&str, &[Flag]); 5] = [
     ("Output", &[
         grep(Summary, "c", &["count"], "", "print a count for each file"),
         grep(Summary, "l", &["files-with-matches"], "", "print the names of files with a match"),
-        grep(Summary, "L", &["files-without-match"], "", "print the names of files without one"),
+        grep(Summary, "L", &["files-without-match"], "", "print the names of files without a match"),
         grep(Quiet, "q", &["quiet", "silent"], "", "print nothing, and stop at the first match"),
         grep(Neutral, "m", &["max-count"], "NUM", "stop after NUM lines of each file"),
         grep(Neutral, "o", &["only-matching"], "", "print only what matches"),
@@ -55,7 +55,7 @@ pub static GROUPS: [(&str, &[Flag]); 5] = [
         grep(Context, "B", &["before-context"], "NUM", "print NUM lines before a match"),
         grep(Context, "C", &["context"], "NUM", "print NUM lines around a match, as does -NUM"),
         grep(Separator, "", &["group-separator"], "TEXT", "print TEXT between groups of lines"),
-        grep(Separator, "", &["no-group-separator"], "", "print nothing between them"),
+        grep(Separator, "", &["no-group-separator"], "", "print nothing between groups of lines"),
     ]),
     ("Files", &[
         grep(Directories, "r", &["recursive"], "", "go through folders"),
@@ -64,7 +64,7 @@ pub static GROUPS: [(&str, &[Flag]); 5] = [
         grep(Devices, "D", &["devices"], "read|skip", "what to do with a named device or pipe"),
         grep(Glob, "", &["include"], "GLOB", "search only files whose name fits GLOB"),
         grep(Glob, "", &["exclude"], "GLOB", "pass over files whose name fits GLOB"),
-        grep(GlobFile, "", &["exclude-from"], "FILE", "take such globs from FILE"),
+        grep(GlobFile, "", &["exclude-from"], "FILE", "take globs for --exclude from FILE"),
         grep(Glob, "", &["exclude-dir"], "GLOB", "pass over folders whose name fits GLOB"),
         grep(Binary, "a", &["text"], "", "treat binary files as text"),
         grep(Binary, "I", &[], "", "let binary files match nothing"),
