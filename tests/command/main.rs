@@ -4,6 +4,7 @@
 
 mod access;
 mod aliases;
+mod cluster;
 #[path = "../common/mod.rs"]
 mod common;
 mod durability;

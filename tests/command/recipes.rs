@@ -188,16 +188,12 @@ fn gnu_parallel_leaves_no_archive_when_a_piece_fails() {
             "dcz",
             format!("#!/bin/sh\nmkdir first || ! mkdir second || exit 1\nexec {DCZ} \"$@\"\n"),
         );
-        for words in ["--pipepart", "--sshlogin"] {
-            let script = recipe(RECIPES, words)
-                .replace("256M", "400k")
-                .replace("node1,node2", ":");
-            let (status, ..) = sandbox.run(&format!(
-                "rm -rf first second; cp f big.log; chmod +x dcz; PATH=$PWD:$PATH; {script}"
-            ));
-            assert_eq!(status, Some(1));
-            assert!(sandbox.path("second").exists() && !sandbox.path("big.log.dcz").exists());
-        }
+        let script = recipe(RECIPES, "--pipepart").replace("256M", "400k");
+        let (status, ..) = sandbox.run(&format!(
+            "cp f big.log; chmod +x dcz; PATH=$PWD:$PATH; {script}"
+        ));
+        assert_eq!(status, Some(1));
+        assert!(sandbox.path("second").exists() && !sandbox.path("big.log.dcz").exists());
     }
 }
 
@@ -222,10 +218,6 @@ fn gnu_parallel_compresses_and_reads_in_parts() {
             "cp f big.log; {script} dczcat big.log.dcz | cmp - f; dcz -l --json big.log.dcz | \
              grep -q '\"frames\":4'"
         ));
-        let script = recipe(RECIPES, "--sshlogin")
-            .replace("256M", "400k")
-            .replace("node1,node2", ":");
-        sandbox.ok(&format!("{script} dczcat big.log.dcz | cmp - f"));
         assert_eq!(
             sandbox.ok(&recipe(RECIPES, "--range").replace('G', "M")),
             sandbox.ok("head -c 1M f | wc -l; tail -c +1048577 f | wc -l; echo 0; echo 0")

@@ -107,15 +107,14 @@ impl Sandbox {
 
     /// Whether an outside program is there. Under `CI=true` it must be.
     pub fn has(&self, program: &str) -> bool {
-        let is_there = self.run(&format!("command -v {program}")).0 == Some(0);
-        if !is_there {
-            assert!(
-                env::var("CI").as_deref() != Ok("true"),
-                "{program} is not installed"
-            );
-            skip(&format!("{program} is not installed"));
-        }
-        is_there
+        let (status, ..) = self.run(&format!("command -v {program}"));
+        is_installed(program, status == Some(0))
+    }
+
+    /// The same for a shared library.
+    pub fn has_library(&self, name: &str) -> bool {
+        let (_, _, complaint) = self.run(&format!("LD_PRELOAD=lib{name}.so env true"));
+        is_installed(name, complaint.is_empty())
     }
 
     /// Whether a script works that needs root, or a feature of the kernel or the file system.
@@ -140,6 +139,15 @@ impl Sandbox {
             format!("{switch} bash -c '{before} exec ./dcz \"$@\"' -")
         })
     }
+}
+
+fn is_installed(name: &str, is_there: bool) -> bool {
+    if !is_there {
+        let reason = format!("{name} is not installed");
+        assert!(env::var("CI").as_deref() != Ok("true"), "{reason}");
+        skip(&reason);
+    }
+    is_there
 }
 
 fn skip(reason: &str) {
