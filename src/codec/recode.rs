@@ -45,7 +45,9 @@ impl Shape {
         let count = |wanted: fn(&u8) -> bool| text.iter().filter(|byte| wanted(byte)).count();
         let is_text = count(|byte| matches!(byte, 0..7 | 14..27)) <= text.len() / 32
             && count(|byte| matches!(byte, b' '..=b'~')) >= text.len() / 2;
-        let ends_in_returns = count(|&byte| byte == b'\r') > 4 * count(|&byte| byte == b'\n');
+        // In a bright picture that value is as rare as those around it.
+        let others = count(|byte| matches!(byte, 10..=12 | 14..=15)).max(text.len() >> 13);
+        let ends_in_returns = count(|&byte| byte == b'\r') > 4 * others;
         (is_text && (ends_in_returns || units != Units::Bytes)).then_some(Self {
             units,
             ends_in_returns,
@@ -183,6 +185,15 @@ mod tests {
         }
         for (name, input) in samples::all(20_000) {
             assert!(!suits(&input), "{name}");
+        }
+    }
+
+    #[test]
+    fn a_picture_with_a_few_dark_pixels_is_no_text() {
+        let mut rng = Rng::new(2);
+        let bright = Vec::from_iter((0..16_000).map(|_| 40 + rng.below(120) as u8));
+        for dark in [&[13, 13][..], &[11, 12, 13, 14, 15].repeat(20)] {
+            assert!(!suits(&[&bright, dark].concat()));
         }
     }
 
