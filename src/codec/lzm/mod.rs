@@ -10,7 +10,7 @@ mod prices;
 use super::entropy::{RangeDecoder, RangeEncoder};
 use super::matches::{Breadth, FRESH, MatchScratch, Parser, Search, Sequence, Table};
 use super::work::{Payload, Work};
-use super::{Fault, Level, Scratch, Setting, lz};
+use super::{Fault, Level, Scratch, Setting};
 use crate::kernel::buffer::Buffer;
 use crate::kernel::search::repeat;
 use crate::kernel::simd::{Simd, vectorised};
@@ -39,11 +39,28 @@ fn search(level: Level) -> Search {
         Table::of_all(7, 21),
         Table::of_some(16, 21, 2),
     ];
+    /// The more and larger tables of `lz`'s highest level find nothing here that pays.
+    const WIDEST: &[Table] = &[
+        Table::of_all(3, 16),
+        Table::of_all(4, 18),
+        Table::of_all(5, 19),
+        Table::of_all(6, 20),
+        Table::of_all(8, 21),
+        Table::of_all(12, 21),
+        Table::of_some(20, 21, 2),
+        Table::of_some(40, 20, 4),
+    ];
     match level {
         ..=4 => Search::Priced(QUICK, Breadth { slack: -4, cuts: 0 }),
         5..=7 => Search::Priced(QUICK, Breadth { slack: 2, cuts: 0 }),
         8 => Search::Priced(THOROUGH, Breadth { slack: 8, cuts: 4 }),
-        _ => lz::search(level),
+        _ => Search::Priced(
+            WIDEST,
+            Breadth {
+                slack: 12,
+                cuts: 16,
+            },
+        ),
     }
 }
 

@@ -50,6 +50,7 @@ impl Explorer<'_> {
                 (3, 0) => Self::explore::<6, false>,
                 (4, 0) => Self::explore::<7, false>,
                 (..=4, _) => Self::explore::<7, true>,
+                (..=8, _) => Self::explore::<11, true>,
                 _ => Self::explore::<{ FRESH + MAX_TABLES }, true>,
             };
             let (last, long) = explore(self, input, progress, size, prices);

@@ -32,6 +32,8 @@ pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
 }
 
 const USUAL: Level = 6;
+/// After so many bytes of varied data, `lzm`'s rich model is well ahead of its lean one.
+const LEARNT: usize = 2 << 20;
 /// From this level on, time no longer counts against a method, and close rivals are run in full.
 const THOROUGH: Level = 9;
 
@@ -212,7 +214,14 @@ pub(super) fn encode(
     if level > USUAL && best == LZM {
         let sample = sample(input, 4, 32 << 10);
         let [usual, own] = [USUAL, level].map(|level| packed(LZM, &sample, level, scratch).1.len());
-        if usual < own + own / 50 || out.len() - start < input.len() / 16 {
+        // The rich model learns more slowly, so a sample flatters the other the more, the longer the input.
+        let ratio = input.len() / (out.len() - start);
+        let bar = if input.len() <= LEARNT || ratio >= 12 {
+            own + own / 50
+        } else {
+            own - own / 25
+        };
+        if usual < bar || ratio >= 16 {
             challenge(LZM, USUAL, scratch, out);
         }
     }
