@@ -121,9 +121,11 @@ impl Limits {
         let sized =
             || std::iter::successors(Some(options.block_size()), halved).filter_map(with_size);
         // The models that `auto` may choose have large tables, however short the block.
-        let plainer = sized()
-            .filter(|options| options.chain().is_none())
-            .map(|options| options.with_algorithm(Algorithm::BWT));
+        let of_auto = || sized().filter(|options| options.chain().is_none());
+        let usual = options.level().min(Options::new().level());
+        let plainer = of_auto()
+            .filter_map(|options| options.with_level(usual).ok())
+            .chain(of_auto().map(|options| options.with_algorithm(Algorithm::BWT)));
         let fits = |options: &Options| {
             let (chain, level, size) = (
                 options.chain(),
@@ -151,6 +153,11 @@ mod tests {
         assert!(fit(64, &usual).block_size() < usual.block_size());
         assert_eq!(fit(32, &usual).algorithm(), Algorithm::AUTO);
         assert_eq!(fit(16, &usual).algorithm(), Algorithm::BWT);
+        let best = usual.clone().with_level(9).unwrap();
+        assert_eq!(
+            (fit(128, &best).level(), fit(32, &best)),
+            (9, fit(32, &usual))
+        );
         let set = usual.with_block_size(16 << 20).unwrap();
         assert_eq!(fit(16, &set), set);
     }

@@ -158,7 +158,7 @@ fn parity_is_listed_and_mends_a_sector_on_a_pipe() {
     let recipe = recipe("docs/safety.md", "--parity");
     let (pack, unpack) = recipe.split_once('\n').unwrap();
     sandbox.ok(&format!(
-        "cp f backup.tar; {pack}; rm backup.tar; cat f | dcz --parity=5% | cmp - backup.tar.dcz
+        "cp f backup.tar; {pack}; cat f | dcz --parity=5% | cmp - backup.tar.dcz
         cp backup.tar.dcz z; dd if=/dev/zero of=backup.tar.dcz bs=4k count=1 conv=notrunc status=none"
     ));
     let listed: serde_json::Value = serde_json::from_str(&sandbox.ok("dcz -l --json z")).unwrap();

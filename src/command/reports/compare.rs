@@ -22,10 +22,10 @@ pub fn report(
 ) -> io::Result<()> {
     // A filter alone saves nothing, so it is tried where it is used.
     let usual = dcz::Algorithm::names().filter_map(|name| {
-        if dcz::internal::is_filter(name) {
-            format!("{name}+bwt").parse()
-        } else {
-            name.parse()
+        match name {
+            "arm64" => "arm64+lzm".parse(),
+            _ if dcz::internal::is_filter(name) => format!("{name}+bwt").parse(),
+            _ => name.parse(),
         }
         .ok()
     });
