@@ -7,9 +7,10 @@ use std::time::Duration;
 
 /// The program's data, its first threads' stacks and the code that is running.
 const LEAST_MEMORY: u64 = 4608 << 10;
-/// With that, what is resident if there is room for it: the rest of the code and the system's libraries,
-/// which the kernel maps in large steps, and the holes that several workers leave in the heap.
-const BASE_MEMORY: u64 = LEAST_MEMORY + (3 << 20);
+/// The same with the rest of the code and the system's libraries, which are resident if there is room.
+const BASE_MEMORY: u64 = 6 << 20;
+/// The holes that several workers leave in the heap.
+const HOLES: u64 = 1536 << 10;
 /// Smaller blocks would save little memory, and cost much size.
 const LEAST_BLOCK: usize = 256 << 10;
 
@@ -83,7 +84,9 @@ impl Limits {
     pub(super) fn room(&self) -> usize {
         // No allocation can be larger, and sums of a few such numbers do not overflow.
         let most = isize::MAX as u64 / 2;
-        self.for_workers.saturating_sub(BASE_MEMORY).min(most) as usize
+        self.for_workers
+            .saturating_sub(BASE_MEMORY + HOLES)
+            .min(most) as usize
     }
 
     /// Fails if a block with this need is too much even when it is coded alone.
