@@ -63,6 +63,10 @@ pub fn survey(input: &[u8]) -> Vec<(Kind, usize)> {
         }
         start += stretch.len();
     }
+    // The bright parts of a photo have no controls, and pass for text.
+    if 8 * kinds.iter().filter(|&&kind| kind == Kind::Signal).count() > kinds.len() {
+        mark_signals(input, &mut kinds);
+    }
     drown_prose(&mut kinds);
     drop_small_groups(&mut kinds);
     let mut left = input.len();
@@ -236,7 +240,7 @@ fn mark_signals(binary: &[u8], kinds: &mut [Kind]) {
         if window.len() >= WINDOW / 16
             && !cells
                 .iter()
-                .any(|kind| matches!(kind, Kind::X86 | Kind::Arm64))
+                .any(|kind| matches!(kind, Kind::X86 | Kind::Arm64 | Kind::Records))
         {
             let sample = sample(window, 8, 504);
             let (_, filtered, plain) = delta::choose(&sample, &[1, 2]);
