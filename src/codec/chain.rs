@@ -91,6 +91,7 @@ pub struct Chain {
 
 impl Chain {
     pub const STORE: Self = Self::named("store");
+    pub const LOG: Self = Self::named("log");
 
     /// The chain of one method, which must exist.
     pub const fn named(name: &str) -> Self {

@@ -40,7 +40,7 @@ impl Run {
             return None;
         }
         let header = BlockHeader {
-            chain: Chain::named("log"),
+            chain: Chain::LOG,
             offset: self.offset + self.tally.total,
             length: flush.length,
             payload_length: flush.size,

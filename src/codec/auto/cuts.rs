@@ -30,13 +30,12 @@ enum Kind {
 }
 
 const BWT: Stage = Stage::named("bwt");
-const LOG: Chain = Chain::named("log");
 const FILTERED: Chain = Chain::of(&[Stage::named("delta"), BWT]);
 
 pub fn work_to_encode(level: Level, length: usize) -> Work {
     /// The log model tries sorting on at least so much of a long block.
     const LEAST_TRIAL: usize = 64 << 10;
-    let modelled = LOG.work_to_encode(level, length);
+    let modelled = Chain::LOG.work_to_encode(level, length);
     // The model's tables may stand beside what sorting another part has left.
     let sorted = bwt::work_to_encode(level, length.saturating_sub(LEAST_CELLS * CELL));
     // The model's own trial sorts in that same memory.
@@ -50,7 +49,7 @@ pub fn work_to_encode(level: Level, length: usize) -> Work {
 
 pub fn work_to_decode(level: Level, length: usize) -> Work {
     let [modelled, filtered] =
-        [LOG, FILTERED].map(|chain| chain.work_to_decode(length, Payload::MadeAt(level)));
+        [Chain::LOG, FILTERED].map(|chain| chain.work_to_decode(length, Payload::MadeAt(level)));
     modelled.or(filtered)
 }
 
@@ -66,7 +65,7 @@ pub fn plan<'a>(mut input: &'a [u8], scratch: &mut Scratch) -> Vec<(&'a [u8], Ch
             .split_off(..rest.len().min(cells * CELL))
             .unwrap_or_default();
         let chain = match kind {
-            Kind::Records => LOG,
+            Kind::Records => Chain::LOG,
             Kind::Signal if let Some(filter) = best_filter(stretch, scratch) => {
                 Chain::of(&[filter, BWT])
             }

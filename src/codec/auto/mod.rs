@@ -47,10 +47,9 @@ pub fn plan<'a>(
     level: Level,
     scratch: &mut Scratch,
 ) -> Vec<(&'a [u8], Option<Chain>)> {
-    const LOG: Option<Chain> = Some(Chain::named("log"));
     let is_tiny = input.len() <= TINY && level <= 6;
     if gathers(level) && (recode::suits(input) || is_tiny && is_log(input)) {
-        vec![(input, LOG)]
+        vec![(input, Some(Chain::LOG))]
     } else if is_tiny {
         vec![(input, Some(Chain::named("bwt")))]
     } else if gathers(level) {

@@ -61,13 +61,12 @@ const SHORTEST_CUT: usize = 512 << 10;
 /// A shorter block needs no outline, as it is decoded in a moment.
 const SHORTEST_OUTLINED: usize = 256 << 10;
 
-const LOG: Chain = Chain::named("log");
 /// What stands in for the model alone, on text in another encoding or with other line ends.
 pub const RECODED: Chain = Chain::of(&[Stage::named("recode"), Stage::named("log")]);
 
 /// The chain that needs the most memory of those that [`encode_or_cut`] may take for this one.
 pub fn dearest_for(chain: Chain, level: Level) -> Chain {
-    if chain == LOG && level >= FIRST_NEW_LEVEL {
+    if chain == Chain::LOG && level >= FIRST_NEW_LEVEL {
         RECODED
     } else {
         chain
@@ -98,7 +97,7 @@ pub fn encode_unless_crowded(
     scratch: &mut Scratch,
     out: &mut Buffer,
 ) -> Result<Chain, usize> {
-    let is_alone = chain == LOG;
+    let is_alone = chain == Chain::LOG;
     scratch.with(|log: &mut LogScratch, _| {
         (log.crowded_after, log.is_cuttable, log.known) = (None, is_alone, known)
     });

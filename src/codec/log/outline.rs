@@ -40,7 +40,7 @@ pub struct Outline<'a> {
 impl<'a> Outline<'a> {
     /// The outline of a block of `length` original bytes, if it has one. The payload must be unmasked.
     pub fn of(chain: Chain, mut payload: &'a [u8], length: usize) -> Option<Self> {
-        (chain == Chain::named("log")).then_some(())?;
+        (chain == Chain::LOG).then_some(())?;
         let effort = Effort::take(&mut payload).ok()?;
         effort
             .has_outline

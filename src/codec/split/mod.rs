@@ -221,11 +221,16 @@ fn put_groups(input: &[u8], plan: &Plan, level: Level, scratch: &mut Scratch, ou
     }
 }
 
+/// The fewest parts of at most this length, all about as long.
+fn even_parts(input: &[u8], most: usize) -> impl Iterator<Item = &[u8]> {
+    input.chunks(input.len().div_ceil(input.len().div_ceil(most)))
+}
+
 /// Codes a log that has too many templates for one part.
 fn put_in_parts(input: &[u8], most: usize, level: Level, scratch: &mut Scratch, out: &mut Buffer) {
-    for part in input.chunks(input.len().div_ceil(input.len().div_ceil(most))) {
+    for part in even_parts(input, most) {
         let encode = |out: &mut Buffer| {
-            log::encode_unless_crowded(Chain::named("log"), part, None, level, scratch, out)
+            log::encode_unless_crowded(Chain::LOG, part, None, level, scratch, out)
         };
         if let Err(most) = layout::put_part(part.len(), out, encode) {
             put_in_parts(part, most, level, scratch, out);

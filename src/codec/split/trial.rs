@@ -1,5 +1,6 @@
 //! Choosing a group's method, by trying those that may suit its kind.
 
+use super::even_parts;
 use super::kinds::Kind;
 use crate::codec::sample::sample;
 use crate::codec::work::{Work, with_slack};
@@ -7,19 +8,18 @@ use crate::codec::{Chain, Level, Scratch, Stage, log};
 use crate::kernel::buffer::Buffer;
 
 const BWT: Chain = Chain::named("bwt");
-const LOG: Chain = Chain::named("log");
 const LZ: Chain = Chain::named("lz");
 const LZM: Chain = Chain::named("lzm");
 const ARM64: Chain = Chain::of(&[Stage::named("arm64"), Stage::named("lzm")]);
 const FILTERED: Chain = Chain::of(&[Stage::named("delta"), Stage::named("bwt")]);
 /// All that a group can get.
-pub(super) const CHAINS: [Chain; 6] = [BWT, LOG, LZ, LZM, ARM64, FILTERED];
+pub(super) const CHAINS: [Chain; 6] = [BWT, Chain::LOG, LZ, LZM, ARM64, FILTERED];
 
 pub(super) fn work_to_encode(level: Level, length: usize) -> Work {
     let each = CHAINS.map(|chain| chain.work_to_encode(level, length));
     // A challenger's payload stands beside the favourite's.
     let challengers = if level >= THOROUGH {
-        &[BWT, LOG, LZ, LZM][..]
+        &[BWT, Chain::LOG, LZ, LZM][..]
     } else {
         &[LZ, LZM]
     };
@@ -105,7 +105,7 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
             let has_numbers = digits >= sample.len() / 128;
             // The log model is itself tried against sorting on the whole of so short an input.
             if input.len() <= log::WHOLE_TRIAL {
-                let usual = if has_numbers { LOG } else { BWT };
+                let usual = if has_numbers { Chain::LOG } else { BWT };
                 return Verdict {
                     rival: is_thorough.then_some(LZM),
                     ..usual.into()
@@ -119,7 +119,7 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
             if kind == Kind::Records && appraisal.is_some_and(|trial| trial.is_close()) {
                 return Verdict {
                     rival: Some(BWT),
-                    ..LOG.into()
+                    ..Chain::LOG.into()
                 };
             }
             let share = appraisal
@@ -128,11 +128,11 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
             if share.is_some_and(|share| share < 75) {
                 return Verdict {
                     appraisal,
-                    ..LOG.into()
+                    ..Chain::LOG.into()
                 };
             }
             let sorted = size(BWT, scratch);
-            let modelled = share.map(|share| (LOG, sorted * share / 100 * MODELLED));
+            let modelled = share.map(|share| (Chain::LOG, sorted * share / 100 * MODELLED));
             [(BWT, sorted * SORTED)]
                 .into_iter()
                 .chain(modelled)
@@ -146,7 +146,7 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
         .min_by_key(|&&(_, score)| score)
         .map_or(BWT, |&(chain, _)| chain);
     // Between sorting and the log model, a sample can be wrong by a quarter either way.
-    let is_contested = is_thorough && scores.iter().any(|&(chain, _)| chain == LOG);
+    let is_contested = is_thorough && scores.iter().any(|&(chain, _)| chain == Chain::LOG);
     let is_open = ![LZM, LZ].contains(&favourite) && (is_thorough || kind.family() == Kind::Binary);
     // Where there is time, binary data gets the benefit of the doubt.
     let hope = if is_thorough && kind.family() == Kind::Binary {
@@ -156,7 +156,11 @@ pub(super) fn judge(kind: Kind, input: &[u8], level: Level, scratch: &mut Scratc
     };
     Verdict {
         favourite,
-        rival: is_contested.then_some(if favourite == LOG { BWT } else { LOG }),
+        rival: is_contested.then_some(if favourite == Chain::LOG {
+            BWT
+        } else {
+            Chain::LOG
+        }),
         mixed_share: is_open.then(|| hope * mixed / probe(&sample, level, scratch)),
         appraisal,
     }
@@ -172,7 +176,7 @@ pub(super) fn encode(
 ) -> Result<Chain, usize> {
     let start = out.len();
     let (favourite, appraisal) = (verdict.favourite, verdict.appraisal);
-    if favourite == LOG {
+    if favourite == Chain::LOG {
         log::make_room(scratch);
     } else {
         scratch.clear();
@@ -185,9 +189,8 @@ pub(super) fn encode(
         (Err(most), None) => return Err(most),
         (Err(most), Some(rival)) => {
             out.truncate(start);
-            let parts = input.chunks(input.len().div_ceil(input.len().div_ceil(most)));
-            let in_parts: usize = parts
-                .map(|part| packed(LOG, part, level, scratch).1.len())
+            let in_parts: usize = even_parts(input, most)
+                .map(|part| packed(Chain::LOG, part, level, scratch).1.len())
                 .sum();
             scratch.clear();
             let chain = rival.encode(input, level, scratch, out);
