@@ -56,9 +56,22 @@ impl<'a> Stream<'a> {
         self.bytes[at..].starts_with(START)
     }
 
-    /// The start that begins within the faulty record, or in the zeros after it.
+    /// The first start that begins within the faulty record, or after it and any zeros.
     fn tear(&self) -> Option<usize> {
         (self.record..=self.after_zeros(self.at)).find(|&at| self.has_start_at(at))
+    }
+
+    /// Whether a start or the end of the stream comes, after any zeros, where the record is due.
+    fn is_abandoned(&self) -> bool {
+        let at = self.after_zeros(self.record);
+        at == self.bytes.len() || self.has_start_at(at)
+    }
+
+    /// Whether the record is the first bytes of a start, any zeros, and a whole start.
+    fn is_torn_start(&self) -> bool {
+        let bytes = self.bytes[self.record..].iter();
+        let first = bytes.zip(START).take_while(|(a, b)| a == b).count();
+        first > 0 && self.has_start_at(self.after_zeros(self.record + first))
     }
 
     /// The kind and the body of a header.
@@ -75,6 +88,10 @@ impl<'a> Stream<'a> {
     }
 }
 
+pub fn holds_a_start(bytes: &[u8]) -> bool {
+    bytes.windows(START.len()).any(|window| window == START)
+}
+
 pub fn decode(bytes: &[u8]) -> Decoded {
     let mut decoded = Decoded::default();
     let mut stream = Stream {
@@ -86,16 +103,11 @@ pub fn decode(bytes: &[u8]) -> Decoded {
     loop {
         let mut frame = Frame::new(stream.at, decoded.original.len());
         if let Err(mut fault) = frame.read(&mut stream, &mut decoded) {
-            let is_open =
-                frame.run.is_some() && stream.has_start_at(stream.after_zeros(stream.record));
-            let may_be_torn = !stream.is_intact && (frame.is_live || frame.records == 0);
-            let next = stream.tear().filter(|_| may_be_torn);
-            if next.is_some() {
-                fault.kind = if is_open {
-                    Kind::Truncated
-                } else {
-                    Kind::Damaged
-                };
+            let next = stream.tear().filter(|_| frame.may_be_torn(&stream));
+            if frame.run.is_some() && stream.is_abandoned() {
+                fault.kind = Kind::Truncated;
+            } else if next.is_some() {
+                fault.kind = Kind::Damaged;
             }
             decoded.fault.get_or_insert((fault, stream.record));
             match next {
@@ -133,6 +145,13 @@ impl Frame {
             run: None,
             groups: None,
         }
+    }
+
+    fn may_be_torn(&self, stream: &Stream) -> bool {
+        if stream.record == self.start {
+            return stream.is_torn_start();
+        }
+        !stream.is_intact && (self.is_live || self.records == 0)
     }
 
     fn read(&mut self, stream: &mut Stream, decoded: &mut Decoded) -> Result<()> {
@@ -191,7 +210,13 @@ impl Frame {
         match kind {
             0 => {
                 let offset = so_far.len() as u64;
-                let original = block(body, offset, stream, &mut decoded.broken_promises)?;
+                let original = block(
+                    body,
+                    offset,
+                    self.is_live,
+                    stream,
+                    &mut decoded.broken_promises,
+                )?;
                 decoded.original.extend(original);
                 Ok(())
             }
@@ -218,6 +243,7 @@ impl Frame {
 fn block(
     mut body: Fields,
     so_far: u64,
+    is_live: bool,
     stream: &mut Stream,
     broken_promises: &mut Vec<&'static str>,
 ) -> Result<Vec<u8>> {
@@ -240,6 +266,10 @@ fn block(
     must(
         crc(stored) == payload_checksum,
         "a block's payload_checksum",
+    )?;
+    must(
+        !(is_live && holds_a_start(stored)),
+        "no payload of a live frame holds a start",
     )?;
     stream.is_intact = true;
 

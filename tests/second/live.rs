@@ -1,6 +1,6 @@
 //! "Live frames": the flushes of one run.
 
-use crate::frames::Stream;
+use crate::frames::{Stream, holds_a_start};
 use crate::log::model::Model;
 use crate::notation::{Fields, Kind, Result, crc, crc_after, little_endian, must, refuse, size};
 
@@ -43,6 +43,11 @@ impl Run {
         let checksum = little_endian(stream.take(4)?);
         let check = crc(stream.record_so_far()) & 0xFFFF;
         must(little_endian(stream.take(2)?) == check, "a flush's check")?;
+        must(
+            !holds_a_start(stream.record_so_far()),
+            "no flush holds a start",
+        )?;
+        stream.is_intact = true;
 
         let original = match length {
             0 => payload.to_vec(),

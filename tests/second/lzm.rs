@@ -1,7 +1,8 @@
 //! "lzm".
 
-use crate::adaptive::{RangeDecoder, Row, clamp, decode_scores, learn, top};
+use crate::adaptive::{Row, clamp, decode_scores, learn, top};
 use crate::notation::{Fields, Kind, Output, Result, bits, must, promote, refuse, size};
+use crate::range::RangeDecoder;
 
 fn key(k: u64, v: u64) -> u64 {
     (v << 5 | k).wrapping_mul(0x9E37_79B9_7F4A_7C15)

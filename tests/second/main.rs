@@ -13,6 +13,7 @@ mod lzm;
 mod notation;
 mod parity;
 mod prefix;
+mod range;
 
 use std::fs;
 use std::path::Path;

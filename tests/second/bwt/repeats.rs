@@ -1,7 +1,8 @@
 //! "Repeats": how the literals of `bwt` become its output.
 
-use crate::adaptive::{Predictor, RangeDecoder, mix};
+use crate::adaptive::{Predictor, mix};
 use crate::notation::{Fields, Output, Result, bits, exists, little_endian, must, promote, size};
+use crate::range::RangeDecoder;
 
 const REGION: usize = 65536;
 
@@ -85,8 +86,8 @@ impl<'a> Repeats<'a> {
         let choice = self.symbol(&[mix(2, g), mix(3, self.choice)]);
         let d = self.distances[0];
         let distance = match choice {
-            13 => d.saturating_add(self.number(&[mix(6, choice), mix(7, g)])),
-            14 => d.saturating_sub(self.number(&[mix(6, choice), mix(7, g)])),
+            13 => d.wrapping_add(self.number(&[mix(6, choice), mix(7, g)])),
+            14 => d.wrapping_sub(self.number(&[mix(6, choice), mix(7, g)])),
             15 => self.number(&[mix(4, 0), mix(5, bits(d))]),
             _ => self.distances[size(choice)],
         };

@@ -1,8 +1,9 @@
 //! "The run coders", which give the classes `r` and `l` of each run.
 
-use crate::adaptive::{RangeDecoder, Row, adapt, blend, decode_scores, learn};
+use crate::adaptive::{Row, adapt, blend, decode_scores, learn};
 use crate::notation::{BitStream, Fields, Result, size};
 use crate::prefix::PrefixCode;
+use crate::range::RangeDecoder;
 
 pub enum RunCoder<'a> {
     Tabled(Tabled),

@@ -9,9 +9,9 @@ mod slots;
 mod text;
 mod values;
 
-use crate::adaptive::RangeDecoder;
 use crate::bwt;
 use crate::notation::{Fields, Kind, Result, bits, must, refuse, size};
+use crate::range::RangeDecoder;
 use model::{Grade, Model};
 use outline::Outline;
 use text::TextModel;

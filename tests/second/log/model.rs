@@ -4,8 +4,9 @@ use super::echo::{Echo, Token};
 use super::sites::{Calm, Piece, Sites};
 use super::text::{Text, TextModel};
 use super::values::Shared;
-use crate::adaptive::{Flag, Predictor, RangeDecoder, mix};
+use crate::adaptive::{Flag, Predictor, mix};
 use crate::notation::{Output, Result, bits, must, size};
+use crate::range::RangeDecoder;
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]

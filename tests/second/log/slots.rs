@@ -3,8 +3,9 @@
 use super::forms::Form;
 use super::model::{Forecast, Model};
 use super::sites::{Habit, Piece};
-use crate::adaptive::{RangeDecoder, mix, top};
+use crate::adaptive::{mix, top};
 use crate::notation::{Result, bits, exists, must, size};
+use crate::range::RangeDecoder;
 
 impl Model {
     pub(super) fn slot(&mut self, decoder: &mut RangeDecoder, forecast: Forecast) -> Result<u64> {

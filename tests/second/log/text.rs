@@ -1,7 +1,8 @@
 //! "The text": its model, and how pieces are taken from it.
 
-use crate::adaptive::{Predictor, RangeDecoder, mix, top};
+use crate::adaptive::{Predictor, mix, top};
 use crate::notation::{Result, exists, must};
+use crate::range::RangeDecoder;
 use std::ops::Range;
 
 pub struct TextModel {

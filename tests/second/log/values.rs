@@ -4,8 +4,9 @@ use super::echo::Token;
 use super::forms::Form;
 use super::model::{Forecast, Model};
 use super::sites::Streak;
-use crate::adaptive::{RangeDecoder, mix, top};
+use crate::adaptive::{mix, top};
 use crate::notation::{bits, promote, size};
+use crate::range::RangeDecoder;
 
 #[derive(Clone, Copy, Default)]
 pub struct Column {
