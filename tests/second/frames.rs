@@ -14,7 +14,7 @@ const MARKER: &[u8] = b"\xF7\xDC";
 pub struct Decoded {
     /// The bytes that were released.
     pub original: Vec<u8>,
-    /// The first fault, and where its record starts.
+    /// The fault at which reading stopped, or else the first that it went on from, and its place.
     pub fault: Option<(Fault, usize)>,
     /// The promises of an encoder that were broken. They are no reason to refuse a stream.
     pub broken_promises: Vec<&'static str>,
@@ -109,11 +109,13 @@ pub fn decode(bytes: &[u8]) -> Decoded {
             } else if next.is_some() {
                 fault.kind = Kind::Damaged;
             }
+            let Some(start) = next else {
+                let is_cut = fault.kind == Kind::Truncated;
+                decoded.fault = Some((fault, if is_cut { bytes.len() } else { stream.record }));
+                return decoded;
+            };
             decoded.fault.get_or_insert((fault, stream.record));
-            match next {
-                Some(start) => stream.at = start,
-                None => return decoded,
-            }
+            stream.at = start;
         }
         stream.at = stream.after_zeros(stream.at);
         if stream.at == bytes.len() {

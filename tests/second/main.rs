@@ -62,11 +62,27 @@ fn other_streams_are_refused() {
     let mut failures = Vec::new();
     for (name, expected) in rows().iter().filter(|row| !row.0.starts_with("good-")) {
         let fault = frames::decode(&golden(name)).fault;
-        println!("{name}: {fault:?}");
         let found = fault.map(|(fault, at)| format!("{:?} at {at}", fault.kind));
         if found.as_ref() != Some(expected) {
             failures.push(format!("{name}: {fault:?}, not {expected}"));
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn reading_goes_on_after_a_writer_has_died() {
+    let log = originals("log");
+    let lines: Vec<_> = log.split_inclusive(|&byte| byte == b'\n').collect();
+    let interrupted = [lines[..2].concat(), lines[..3].concat()].concat();
+    for (name, released) in [
+        ("bad-live-open-then-frame.dcz", &interrupted[..]),
+        ("bad-live-torn.dcz", &interrupted),
+        ("bad-live-torn-header.dcz", b".."),
+        ("bad-live-torn-block.dcz", b"."),
+        ("bad-torn-first-header.dcz", b"."),
+        ("bad-torn-start.dcz", b"."),
+    ] {
+        assert_eq!(frames::decode(&golden(name)).original, released, "{name}");
+    }
 }

@@ -93,20 +93,20 @@ fn list(stream: &mut BitStream) -> Result<Vec<u8>> {
 
 fn undo(t: &[u8], starts: &[usize], stride: usize) -> Vec<u8> {
     let row = |r: usize| if r < starts[0] { r + 1 } else { r };
-    let mut equal = [0; 256];
+    let mut equal = [0_u32; 256];
     let mut y = Vec::new();
     for &byte in t {
         y.push(equal[usize::from(byte)]);
         equal[usize::from(byte)] += 1;
     }
-    let x: Vec<usize> = (0..256).map(|byte| equal[..byte].iter().sum()).collect();
+    let x: Vec<u32> = (0..256).map(|byte| equal[..byte].iter().sum()).collect();
 
     let mut piece = vec![0; t.len()];
     for (k, stretch) in piece.chunks_mut(stride).enumerate() {
         let mut p = starts.get(k + 1).map_or(0, |&start| row(start));
         for byte in stretch.iter_mut().rev() {
             *byte = t[p];
-            p = row(x[usize::from(t[p])] + y[p]);
+            p = row((x[usize::from(t[p])] + y[p]) as usize);
         }
     }
     piece

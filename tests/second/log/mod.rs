@@ -36,13 +36,7 @@ pub fn decode(
     let coded_text = payload.section()?;
 
     let text = if grade == Grade::Rich && text_length <= 131072 {
-        let mut model = TextModel::new((bits(text_length as u64) + 3).min(19));
-        let (mut decoder, mut text) = (RangeDecoder::new(coded_text), Vec::new());
-        for _ in 0..text_length {
-            model.append(&mut decoder, &mut text);
-        }
-        decoder.finish()?;
-        text
+        mixed_text(coded_text, text_length)?
     } else {
         bwt::decode(Fields(coded_text), text_length)?
     };
@@ -53,4 +47,14 @@ pub fn decode(
         broken_promises.extend(outline.broken_promises(&spelled));
     }
     Ok(spelled.bytes)
+}
+
+pub fn mixed_text(coded_text: &[u8], text_length: usize) -> Result<Vec<u8>> {
+    let mut model = TextModel::new((bits(text_length as u64) + 3).min(19));
+    let (mut decoder, mut text) = (RangeDecoder::new(coded_text), Vec::new());
+    for _ in 0..text_length {
+        model.append(&mut decoder, &mut text);
+    }
+    decoder.finish()?;
+    Ok(text)
 }
