@@ -85,8 +85,8 @@ pub fn learn(row: &mut Row, error: &Row, rate: i32, dither: i32) {
 
 pub struct Predictor {
     is_mixing: bool,
-    /// The most bits of a number that come from symbols.
-    modelled_bits: u64,
+    /// `DEPTH`, the most bits of a number that come from symbols.
+    depth: u64,
     b: u64,
     rows: Vec<Row>,
     uses: Vec<u8>,
@@ -97,7 +97,7 @@ impl Predictor {
     pub fn mixing(b: u64) -> Self {
         Self {
             is_mixing: true,
-            modelled_bits: 12,
+            depth: 12,
             b,
             rows: vec![[0; 16]; 1 << b],
             uses: vec![0; 1 << b],
@@ -107,7 +107,7 @@ impl Predictor {
 
     pub fn keen(b: u64) -> Self {
         Self {
-            modelled_bits: 8,
+            depth: 8,
             ..Self::mixing(b)
         }
     }
@@ -167,7 +167,7 @@ impl Predictor {
             return class;
         }
         let (mut left, mut value) = (class.min(65) - 2, 1);
-        let rest = left.saturating_sub(if left > 12 { 4 } else { self.modelled_bits });
+        let rest = left.saturating_sub(if left > 12 { 4 } else { self.depth });
         while left > rest {
             let w = left.min(4);
             left -= w;

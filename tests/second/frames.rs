@@ -25,7 +25,7 @@ pub struct Stream<'a> {
     pub bytes: &'a [u8],
     pub record: usize,
     pub at: usize,
-    /// Whether the record has passed its checks, so that a fault of it cannot be a tear.
+    /// Whether the record has passed all checks whose failure may mean that it is torn.
     pub is_intact: bool,
 }
 
@@ -52,26 +52,28 @@ impl<'a> Stream<'a> {
         at + self.bytes[at..].iter().take_while(|&&b| b == 0).count()
     }
 
-    fn has_start_at(&self, at: usize) -> bool {
-        self.bytes[at..].starts_with(START)
+    /// The start that follows any debris at this place.
+    fn start_after_debris(&self, mut at: usize) -> Option<usize> {
+        loop {
+            at = self.after_zeros(at);
+            let pairs = self.bytes[at..].iter().zip(START);
+            match pairs.take_while(|(a, b)| a == b).count() {
+                0 => return None,
+                5 => return Some(at),
+                some => at += some,
+            }
+        }
     }
 
-    /// The first start that begins within the faulty record, or after it and any zeros.
+    /// The first start that begins within the faulty record, or after it and any debris.
     fn tear(&self) -> Option<usize> {
-        (self.record..=self.after_zeros(self.at)).find(|&at| self.has_start_at(at))
+        (self.record..=self.at).find_map(|at| self.start_after_debris(at))
     }
 
     /// Whether a start or the end of the stream comes, after any zeros, where the record is due.
     fn is_abandoned(&self) -> bool {
         let at = self.after_zeros(self.record);
-        at == self.bytes.len() || self.has_start_at(at)
-    }
-
-    /// Whether the record is the first bytes of a start, any zeros, and a whole start.
-    fn is_torn_start(&self) -> bool {
-        let bytes = self.bytes[self.record..].iter();
-        let first = bytes.zip(START).take_while(|(a, b)| a == b).count();
-        first > 0 && self.has_start_at(self.after_zeros(self.record + first))
+        at == self.bytes.len() || self.bytes[at..].starts_with(START)
     }
 
     /// The kind and the body of a header.
@@ -151,7 +153,8 @@ impl Frame {
 
     fn may_be_torn(&self, stream: &Stream) -> bool {
         if stream.record == self.start {
-            return stream.is_torn_start();
+            let is_begun = stream.bytes.get(self.start) == Some(&START[0]);
+            return is_begun && stream.start_after_debris(self.start).is_some();
         }
         !stream.is_intact && (self.is_live || self.records == 0)
     }
@@ -263,7 +266,7 @@ fn block(
         "a payload is no longer than its block",
     )?;
 
-    stream.is_intact = false;
+    stream.is_intact = !is_live;
     let stored = stream.take(size(payload_length))?;
     must(
         crc(stored) == payload_checksum,

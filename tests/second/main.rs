@@ -80,9 +80,25 @@ fn reading_goes_on_after_a_writer_has_died() {
         ("bad-live-torn.dcz", &interrupted),
         ("bad-live-torn-header.dcz", b".."),
         ("bad-live-torn-block.dcz", b"."),
+        ("bad-live-debris.dcz", b"."),
         ("bad-torn-first-header.dcz", b"."),
         ("bad-torn-start.dcz", b"."),
     ] {
         assert_eq!(frames::decode(&golden(name)).original, released, "{name}");
     }
+}
+
+#[test]
+fn a_false_outline_is_noticed() {
+    let bytes = b"1.2.3.4 word\n\n\0".to_vec();
+    let pieces = vec![0..0, 7..10, 10..15];
+    let mut fields = notation::Fields(&[2, 0, 1, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0]);
+    let outline = log::outline::Outline::read(&mut fields, bytes.len()).unwrap();
+    assert_eq!(outline.check(&bytes), Ok(()));
+    assert_eq!(
+        outline
+            .broken_promises(&log::model::Spelled { bytes, pieces })
+            .len(),
+        6
+    );
 }

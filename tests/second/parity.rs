@@ -159,3 +159,11 @@ fn times(a: u8, b: u8) -> u8 {
         times_x ^ ((b >> k & 1) * a)
     })
 }
+
+#[test]
+fn each_power_counts_in_a_codeword() {
+    // 1 + 2 + 3 and 1 * 1 + 2 * 2 + 3 * 3 are 0, but 1 * 1 * 1 + 2 * 2 * 2 + 3 * 3 * 3 is not.
+    let symbols = [vec![1], vec![2], vec![3]];
+    assert!(is_codeword(&symbols, 2) && !is_codeword(&symbols, 3));
+    assert_eq!(times(0x80, 2), 0x1D);
+}

@@ -3,7 +3,7 @@
 mod echo;
 mod forms;
 pub mod model;
-mod outline;
+pub mod outline;
 mod sites;
 mod slots;
 mod text;
