@@ -70,11 +70,40 @@ fn the_annotated_example_is_what_it_says() {
     assert_eq!(dcz::decompress(&stream, 10).unwrap(), b"aaaaaaaaab");
 }
 
+#[path = "golden/bits.rs"]
+mod bits;
+#[path = "golden/edges.rs"]
+mod edges;
 #[path = "golden/frames.rs"]
 mod frames;
+#[path = "golden/live.rs"]
+mod live;
 #[path = "golden/logs.rs"]
 mod logs;
 #[path = "golden/make.rs"]
 mod make;
+#[path = "golden/range.rs"]
+mod range;
+#[path = "golden/sorted.rs"]
+mod sorted;
+#[path = "golden/tokens.rs"]
+mod tokens;
 #[path = "golden/wrap.rs"]
 mod wrap;
+
+// The models of the second decoder, which write streams through `golden/range.rs`.
+#[path = "second/adaptive.rs"]
+mod adaptive;
+#[path = "second/bwt/mod.rs"]
+mod bwt;
+#[path = "second/log/mod.rs"]
+#[allow(dead_code)]
+mod log;
+#[path = "second/lzm.rs"]
+mod lzm;
+#[path = "second/notation.rs"]
+#[allow(dead_code)]
+mod notation;
+#[path = "second/prefix.rs"]
+#[allow(dead_code)]
+mod prefix;

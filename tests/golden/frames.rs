@@ -2,15 +2,16 @@
 //! is ever touched.
 
 use crate::common::{Flushed, crc32c, options, record, recover, small_blocks};
+use crate::wrap::frame;
 use crate::{folder, original};
 use dcz::compress;
 use std::fs::File;
 use std::io::Write;
 
-const START: &[u8] = b"\xdcdcz\x01";
+pub const START: &[u8] = b"\xdcdcz\x01";
 
 /// A flush with a right check, whatever its other fields say.
-fn flush(lead: &[u8], payload: &[u8], run: &[u8]) -> Vec<u8> {
+pub fn flush(lead: &[u8], payload: &[u8], run: &[u8]) -> Vec<u8> {
     let covered = [lead, payload, &crc32c(run).to_le_bytes()].concat();
     [&covered[..], &crc32c(&covered).to_le_bytes()[..2]].concat()
 }
@@ -161,6 +162,15 @@ fn parity() -> Streams {
     };
     let (opening, block, ending) = (&stream[..13], &stream[13..34], &stream[34..group]);
     let one = [1, 0, 1, 1];
+    // Only the header of a record follows, so a decoder that took it would find the stream cut.
+    let claim = |before: &[u8], fields: [u8; 4], index: u8| {
+        let length = if index == 0 { before } else { opening }.len() as u32;
+        let body = [&[1][..], &length.to_le_bytes(), &fields, &[index], &[0; 7]];
+        [before, &record(3, &body.concat())].concat()
+    };
+    let dots = original("dot*8158");
+    let longer = [opening, &frame(1, &dots[..300], &dots[..300])[5..][..322]].concat();
+    let wide = [opening, &frame(1, &dots, &dots)[5..][..8180]].concat();
     vec![
         ("good-parity-dot", "dot", stream.clone()),
         (
@@ -226,6 +236,46 @@ fn parity() -> Streams {
             "bad-parity-late-notice",
             "",
             [&plain[..26], &notice, ending].concat(),
+        ),
+        (
+            "bad-parity-no-records",
+            "",
+            [opening, &least(opening, [1, 0, 1, 0])].concat(),
+        ),
+        (
+            "bad-parity-too-much",
+            "",
+            claim(&stream[..group], [46, 0, 1, 11], 0),
+        ),
+        (
+            "bad-parity-longest-code-cut",
+            "",
+            claim(&longer, [1, 0, 253, 1], 0),
+        ),
+        (
+            "bad-parity-a-symbol-too-many",
+            "",
+            claim(&longer, [1, 0, 254, 1], 0),
+        ),
+        ("bad-parity-wide", "", claim(&wide, one, 0)),
+        (
+            "bad-parity-disagreeing",
+            "",
+            claim(
+                &[opening, &least(opening, [1, 0, 1, 2])].concat(),
+                [1, 0, 1, 3],
+                1,
+            ),
+        ),
+        (
+            "bad-parity-after-the-end",
+            "",
+            [&stream[..group], &end(1)].concat(),
+        ),
+        (
+            "bad-parity-long-notice",
+            "",
+            [START, &record(3, &[0, 0])].concat(),
         ),
         (
             "bad-parity-live",

@@ -2,15 +2,15 @@
 //! missing, and never touches one that exists.
 
 use crate::common::{options, record, records, samples, small_blocks};
-use crate::wrap::{HEADER, frame, varint};
-use crate::{folder, original};
+use crate::wrap::{HEADER, create, frame, varint};
+use crate::{edges, folder, live, original, sorted, tokens};
 use dcz::archive::Blocks;
 use dcz::compress;
 use dcz::internal::Codecs;
 use std::fs;
 use std::io::Write;
 
-fn payload(name: &str, level: u8, input: &[u8]) -> Vec<u8> {
+pub fn payload(name: &str, level: u8, input: &[u8]) -> Vec<u8> {
     let (algorithm, mut codecs) = (name.parse().unwrap(), Codecs::default());
     let (used, payload) = codecs.encode(algorithm, level, input);
     assert_eq!(used, algorithm);
@@ -490,11 +490,6 @@ fn faulty() -> Vec<(String, Vec<u8>)> {
 #[test]
 #[ignore = "it writes to the source tree"]
 fn add_what_is_missing() {
-    let create = |name: &str, bytes: &[u8]| {
-        fs::File::create_new(folder().join(name))
-            .and_then(|mut file| file.write_all(bytes))
-            .is_ok()
-    };
     let sized = |length: usize, names: &'static str| {
         samples::all(length)
             .into_iter()
@@ -510,6 +505,10 @@ fn add_what_is_missing() {
         ("rows", samples::rows(8192)),
         ("arm", samples::arm_program(8192)),
         ("dot", vec![b'.']),
+        ("zero", vec![0]),
+        ("newline", vec![b'\n']),
+        ("nil", b"0\n".to_vec()),
+        ("one", b"1\n".to_vec()),
         ("archive", compress(b"inside", &options("store"))),
     ];
     for (name, bytes) in sized(34_000, "text log")
@@ -534,12 +533,15 @@ fn add_what_is_missing() {
         .create(true)
         .open(folder().join("expected.tsv"))
         .unwrap();
-    for (name, expected, stream) in good.chain(
-        faulty()
-            .into_iter()
-            .chain(crate::logs::faulty())
-            .map(|(name, stream)| (name, verdict(&stream), stream)),
-    ) {
+    let faulty = faulty()
+        .into_iter()
+        .chain(crate::logs::faulty())
+        .map(|(name, stream)| (name, verdict(&stream), stream));
+    let by_hand = [edges::all(), sorted::all(), tokens::all(), live::all()]
+        .concat()
+        .into_iter()
+        .map(|(name, recipe, stream)| (name, recipe.unwrap_or_else(|| verdict(&stream)), stream));
+    for (name, expected, stream) in good.chain(faulty).chain(by_hand) {
         if create(&format!("{name}.dcz"), &stream) {
             writeln!(table, "{}", format!("{name}.dcz\t{expected}").trim_end()).unwrap();
         }
