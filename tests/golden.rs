@@ -82,6 +82,8 @@ mod live;
 mod logs;
 #[path = "golden/make.rs"]
 mod make;
+#[path = "golden/matches.rs"]
+mod matches;
 #[path = "golden/range.rs"]
 mod range;
 #[path = "golden/sorted.rs"]

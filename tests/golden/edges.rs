@@ -1,12 +1,9 @@
-//! Golden streams at the limits of the light methods, of chains, and of `lz`, `lzm` and `split`.
+//! Golden streams at the limits of the light methods, of chains, and of `lz` and `split`.
 
 use crate::bits::Bits;
 use crate::common::samples::Rng;
 use crate::make::payload;
-use crate::notation::Fields;
-use crate::range::{Script, streams};
 use crate::wrap::{Golden, bad, good, good_and_new, one_run, part, section, varint};
-use crate::{lzm, original};
 
 const DOT: u64 = b'.' as u64;
 /// The bytes of a prefix code in which a dot is the bit 0.
@@ -143,66 +140,6 @@ fn small_payloads() -> Golden {
     )
 }
 
-/// A match of `lzm` at a fresh distance, in any class that can hold it.
-fn fresh_distance(script: &mut Script, class: u64, distance: u64) {
-    let mut left = 2 * class;
-    script.flags(true).value(3 + class).value(distance >> left);
-    if class > 4 {
-        script.value(distance >> 4);
-        left = 4;
-    }
-    while left > 0 {
-        let w = if left.is_multiple_of(4) { 4 } else { 2 };
-        left -= w;
-        // A symbol for two bits gets two more, which do not count.
-        script.value(distance >> left & 15 ^ if w == 2 { 12 } else { 0 });
-    }
-}
-
-/// Every head and every way to give a length, after enough dots for the largest tables.
-fn wild_matches(effort: u8, dots: usize) -> (Vec<u8>, usize) {
-    let (mut rng, mut script) = (Rng::new(7), Script::default());
-    script
-        .bytes(b".")
-        .flags(true)
-        .value(0)
-        .value(15)
-        .value(15)
-        .value(dots as u64 - 302);
-    let mut n = dots;
-    for turn in 0..260 {
-        let count = if turn % 40 == 0 { 20 } else { rng.below(3) };
-        for byte in rng.bytes(count) {
-            script.flags(false).bytes(&[byte]);
-        }
-        let class = rng.below(16) as u64;
-        let most = *rng.pick(&[9, 300, dots.min(300_000)]);
-        match class {
-            0..13 => fresh_distance(
-                &mut script,
-                class,
-                1 + rng.below(most.min((16 << (2 * class)) - 1)) as u64,
-            ),
-            _ => drop(script.flags(true).value(class - 13)),
-        }
-        let (s, t) = (rng.below(14) as u64, rng.below(16) as u64);
-        let (steps, excess) = match turn % 130 {
-            7 => (vec![15, 5, 723 + turn / 130 * 2], 1022 + turn / 130 * 2),
-            9 => (vec![15, 0, 1], 300),
-            11 | 13 => (vec![14, t / 4, s], 44 + t / 4 * 16 + s),
-            _ if s < 12 => (vec![s], s),
-            _ => (vec![s, t], 12 + 16 * (s - 12) + t),
-        };
-        for step in steps {
-            script.value(step);
-        }
-        n += count + excess as usize + 2;
-    }
-    let payload = |stream: &[u8]| [&[effort], stream].concat();
-    let coded = streams(&[script], |s| drop(lzm::decode(Fields(&payload(&s[0])), n)));
-    (payload(&coded[0]), n)
-}
-
 /// 9999 dots in so many parts.
 fn many_parts(count: usize) -> Vec<u8> {
     let parts = [
@@ -217,17 +154,8 @@ fn filled_literals(count: usize) -> Vec<u8> {
 }
 
 fn goods() -> Vec<Golden> {
-    let [(lean, n), (rich, _)] = [0, 1].map(|effort| wild_matches(effort, 300_000));
     vec![
         small_payloads(),
-        good_and_new("lzm-matches", "lzm", 300_000, n, &lean),
-        good("lzm-rich-matches", "lzm", "dot*300000 lzm-matches", &rich),
-        good(
-            "lzm-short",
-            "lzm",
-            "returns",
-            &payload("lzm", 9, &original("returns")),
-        ),
         good(
             "lz-longest-array",
             "lz",
@@ -265,11 +193,6 @@ fn bads() -> Vec<Golden> {
         of_dots(name, "lz", 3, &chunk(arrays, middles, varints))
     };
     let dot = part("pack", 99, b"\0.");
-    let mut no_distance = Script::default();
-    fresh_distance(no_distance.bytes(b"."), 0, 0);
-    let no_distance = streams(&[no_distance], |s| {
-        drop(lzm::decode(Fields(&[0, s[0][0]]), 3))
-    });
     vec![
         of_dots("store-surplus", "store", 1, b".."),
         of_dots("chain-swollen", "lz+store", 8, &swollen(b".")),
@@ -360,12 +283,6 @@ fn bads() -> Vec<Golden> {
         one_match("lz-buckets-left", [b".", &[1], &[], &[], &[0]], &[], &[]),
         one_match("lz-middles-left", [b".", &[1], &[], &[], &[]], &[0], &[]),
         one_match("lz-varints-left", [b".", &[1], &[], &[], &[]], &[], &[0]),
-        of_dots(
-            "lzm-no-distance",
-            "lzm",
-            3,
-            &[&[0], &no_distance[0][..]].concat(),
-        ),
         of_dots("split-many-parts", "split", 9999, &many_parts(1025)),
         of_dots("split-long-runs", "split", 98, &one_run(99, &dot)),
         of_dots("split-long-part", "split", 98, &one_run(98, &dot)),

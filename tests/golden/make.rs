@@ -3,7 +3,7 @@
 
 use crate::common::{options, record, records, samples, small_blocks};
 use crate::wrap::{HEADER, create, frame, varint};
-use crate::{edges, folder, live, original, sorted, tokens};
+use crate::{edges, folder, live, matches, original, sorted, tokens};
 use dcz::archive::Blocks;
 use dcz::compress;
 use dcz::internal::Codecs;
@@ -537,10 +537,16 @@ fn add_what_is_missing() {
         .into_iter()
         .chain(crate::logs::faulty())
         .map(|(name, stream)| (name, verdict(&stream), stream));
-    let by_hand = [edges::all(), sorted::all(), tokens::all(), live::all()]
-        .concat()
-        .into_iter()
-        .map(|(name, recipe, stream)| (name, recipe.unwrap_or_else(|| verdict(&stream)), stream));
+    let by_hand = [
+        edges::all(),
+        matches::all(),
+        sorted::all(),
+        tokens::all(),
+        live::all(),
+    ]
+    .concat()
+    .into_iter()
+    .map(|(name, recipe, stream)| (name, recipe.unwrap_or_else(|| verdict(&stream)), stream));
     for (name, expected, stream) in good.chain(faulty).chain(by_hand) {
         if create(&format!("{name}.dcz"), &stream) {
             writeln!(table, "{}", format!("{name}.dcz\t{expected}").trim_end()).unwrap();
