@@ -99,13 +99,13 @@ pub fn faulty() -> Vec<(String, Vec<u8>)> {
             "bad-log-keen-surplus",
             frame(LOG, &calm, &[&bare[..], &[1; 16]].concat()),
         ),
-        ("unsupported-log-grade", frame(LOG, b"this", &[3])),
+        ("unsupported-log-grade", frame(LOG, b"this", &[0xf3])),
         (
             "bad-recode-overlong",
             frame(RECODE, b"A\0B\0C\0D\0", b"\x02\xc1\x81BCD"),
         ),
         ("bad-recode-short", frame(RECODE, b"A\0B\0", b"\x02A")),
-        ("unsupported-recode-shape", frame(RECODE, b"this", &[6])),
+        ("unsupported-recode-shape", frame(RECODE, b"this", &[0xff])),
     ];
     streams
         .map(|(name, stream)| (name.to_owned(), stream))
