@@ -3,6 +3,10 @@
 //! The CPU's instruction takes three cycles but can start one or more every cycle, so several
 //! stripes run side by side. A register is carried over the stripes after it by a table lookup.
 
+#[cfg(target_arch = "aarch64")]
+use super::simd::arm_crc::ArmCrc as Cpu;
+#[cfg(target_arch = "x86_64")]
+use super::simd::avx2::Avx2 as Cpu;
 use super::simd::{set_bits, word};
 
 const POLYNOMIAL: u32 = 0x82f6_3b78;
@@ -43,8 +47,8 @@ pub fn checksum(bytes: &[u8]) -> u32 {
 
 /// The checksum of what `checksum` covers, followed by `bytes`.
 pub fn extend(checksum: u32, bytes: &[u8]) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(cpu) = super::simd::avx2::Avx2::detect() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    if let Some(cpu) = Cpu::detect() {
         return !cpu.run(
             #[inline(always)]
             || hardware(cpu, !checksum, bytes),
@@ -116,9 +120,9 @@ fn portable(register: u32, bytes: &[u8]) -> u32 {
     })
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
-fn hardware(cpu: super::simd::avx2::Avx2, register: u32, bytes: &[u8]) -> u32 {
+fn hardware(cpu: Cpu, register: u32, bytes: &[u8]) -> u32 {
     /// Long enough that joining the stripes costs little, and no multiple of a cache set's span.
     const STRIPE: usize = 1344;
     const STRIPES: usize = 8;

@@ -4,8 +4,12 @@
 //! [`vectorised!`] once per block. [`Portable`](portable::Portable) defines what each
 //! operation means, and every other back end must give the same bits.
 
+#[cfg(target_arch = "aarch64")]
+pub mod arm_crc;
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
+#[cfg(target_arch = "aarch64")]
+pub mod neon;
 pub mod portable;
 
 /// Sixteen 16-bit lanes, one per symbol of an adaptive model.
@@ -129,6 +133,8 @@ macro_rules! vectorised {
                 #[inline(always)]
                 || $body,
             ),
+            #[cfg(target_arch = "aarch64")]
+            () if let Some($simd) = $crate::kernel::simd::neon::Neon::detect() => $body,
             () => {
                 let $simd = $crate::kernel::simd::portable::Portable;
                 $body
@@ -174,3 +180,6 @@ pub fn portably<R>(work: impl FnOnce() -> R) -> R {
     FORCE_PORTABLE.set(false);
     result
 }
+
+#[cfg(test)]
+mod tests;

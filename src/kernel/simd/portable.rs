@@ -1,4 +1,4 @@
-//! The vector operations in plain Rust: their definition, and the path of CPUs without AVX2.
+//! The vector operations in plain Rust: their definition, and the path of CPUs with no back end.
 
 use super::{Batch, ByteSet, List, Multiples, Prediction, Row, SCALES, SHARED, Simd, window};
 use std::array::from_fn;
