@@ -72,3 +72,24 @@ impl Need {
         self.buffers().saturating_add(self.working())
     }
 }
+
+#[cfg(target_pointer_width = "32")]
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::{METHODS, Stage};
+    use crate::options::MAX_BLOCK;
+
+    /// Any header can ask for these. Callers add up to a block's length to them.
+    #[test]
+    fn the_greatest_needs_can_be_counted_in_32_bits() {
+        let stages = || METHODS.iter().map(|method| Stage::named(method.name));
+        for (most, last) in stages().flat_map(|most| stages().map(move |last| (most, last))) {
+            let chain = Chain::of(&[most, most, most, last]);
+            let unread = Need::to_decode(chain, MAX_BLOCK, MAX_BLOCK, Payload::Unread).total();
+            let own = (1..=9).map(|level| Need::of_round_trip(Some(chain), level, MAX_BLOCK));
+            let need = own.fold(unread, usize::max);
+            assert!(need <= usize::MAX - MAX_BLOCK, "{chain}: {need}");
+        }
+    }
+}

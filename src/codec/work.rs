@@ -59,7 +59,8 @@ impl Work {
     /// For two methods that run one after the other. What the first leaves is still there.
     pub fn and(self, next: Self) -> Self {
         Self {
-            kept: self.kept + next.kept,
+            // With 32 bits the sum can pass all that a process can have, and more is added to it.
+            kept: self.kept.saturating_add(next.kept).min(isize::MAX as usize),
             piece: self.piece.max(next.piece),
             passing: self.passing.max(next.passing + self.piece),
         }

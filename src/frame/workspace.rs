@@ -49,7 +49,7 @@ pub struct Workspace {
 impl Workspace {
     /// Fails if the limit does not allow so many bytes for the block at this place in the stream.
     pub fn admit(&self, bytes: usize, position: u64) -> Result<(), Error> {
-        let needed = (OVERHEAD + self.beside + bytes) as u64;
+        let needed = (OVERHEAD + self.beside) as u64 + bytes as u64;
         match self.limit {
             Some(limit) if needed > limit => Err(Cause::MemoryLimit { needed, limit }.at(position)),
             _ => Ok(()),
@@ -58,10 +58,8 @@ impl Workspace {
 
     /// Frees what is kept for reuse, unless so many more bytes fit beside it.
     pub fn make_room(&mut self, bytes: usize) {
-        if self
-            .admit(self.charge + self.plain.capacity() + bytes, 0)
-            .is_err()
-        {
+        let kept = self.charge + self.plain.capacity();
+        if self.admit(kept.saturating_add(bytes), 0).is_err() {
             (self.scratch, self.charge, self.plain) = Default::default();
         }
     }

@@ -148,3 +148,12 @@ fn what_would_mislead_or_cost_too_much_is_left_out() {
     let count = input.iter().filter(|&&byte| byte == b'\n').count();
     assert_eq!((outline.head, outline.lines), (&[][..], count as u64));
 }
+
+/// The size of its sample times the number of its tokens takes more than 32 bits.
+#[test]
+fn dense_tokens_get_the_same_verdict_on_any_processor() {
+    let noise = Rng::new(1).bytes(4 << 20);
+    let lines = noise.into_iter().flat_map(|byte| [byte, b'\n']);
+    let trial = super::appraise(&Vec::from_iter(lines), 4, &mut Scratch::default()).unwrap();
+    assert!(trial.sorted > 1 << 16 && !trial.pays);
+}

@@ -77,9 +77,10 @@ pub(super) fn appraise(
             + bwt::trial(&tables.text, 6, scratch);
         // Time goes by tokens, so the more there are to a byte, the more the model must gain on a long
         // block. Such a block also gains more from sorting than its sample does.
+        let by_tokens = (sorted as u64 * count as u64 / sample.len() as u64) as usize;
         let margin = match grade {
-            Grade::Lean => sorted * count / sample.len(),
-            Grade::Keen => sorted * count / sample.len() / 2,
+            Grade::Lean => by_tokens,
+            Grade::Keen => by_tokens / 2,
             Grade::Rich => 0,
         };
         Some(Appraisal {

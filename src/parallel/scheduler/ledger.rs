@@ -90,7 +90,7 @@ impl Ledger {
 
     /// Whether claims can grow by `more` and still leave room for a desk of this size.
     pub fn can_claim(&self, more: usize, desk: usize) -> bool {
-        self.claimed + more + self.working.max(desk) + self.stacks <= self.room
+        (self.claimed + more + self.stacks).saturating_add(self.working.max(desk)) <= self.room
     }
 
     /// Makes a claim of `held` bytes cover `need`, and returns its new size. A new claim gets
@@ -139,7 +139,7 @@ impl Ledger {
     pub fn seat(&mut self, bytes: usize, new: impl FnOnce() -> Desk) -> Desk {
         let spare = self.spare_desks.pop().filter(|desk| {
             self.kept -= desk.charge;
-            desk.charge <= self.share() && self.has_room_for(desk.charge + bytes)
+            desk.charge <= self.share() && self.has_room_for(desk.charge.saturating_add(bytes))
         });
         let mut desk = spare.unwrap_or_else(new);
         desk.charge += bytes;
@@ -189,7 +189,9 @@ impl Ledger {
     }
 
     fn has_room_for(&self, bytes: usize) -> bool {
-        self.claimed + self.working + self.stacks + bytes <= self.room
+        // With 32 bits, the needs of two of the largest blocks overflow.
+        let parts = [self.claimed, self.working, self.stacks];
+        parts.into_iter().fold(bytes, usize::saturating_add) <= self.room
     }
 
     fn make_room(&mut self) {
@@ -199,5 +201,17 @@ impl Ledger {
                 None => self.spare_buffers.remove(0).size_for(Need::default()),
             };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn needs_that_overflow_together_do_not_fit() {
+        let (mut ledger, huge) = (Ledger::new(1 << 30, 2), usize::MAX - 10);
+        ledger.seat(huge, || Desk::new(Scratch::default(), Arc::default()));
+        assert!(!ledger.can_seat(100) && !ledger.can_claim(100, 0));
     }
 }
