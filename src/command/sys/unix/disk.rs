@@ -6,17 +6,20 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 
-pub fn sync_file(file: &File) -> io::Result<()> {
+/// On macOS `sync_all` is `F_FULLFSYNC`, which SMB and others lack, so this tries the plain call too.
+fn sync(file: &File) -> io::Result<()> {
     match file.sync_all() {
-        // On macOS that asks for more than some file systems have, so try the plain call too.
         Err(error) if is_unsupported(&error) => {
             // SAFETY: the descriptor is open.
-            let plain = checked(unsafe { libc::fsync(file.as_raw_fd()) });
-            match plain {
-                Err(error) if is_unsupported(&error) => unless_unsupported(sync_disk(file)),
-                plain => plain.map(drop),
-            }
+            checked(unsafe { libc::fsync(file.as_raw_fd()) }).map(drop)
         }
+        result => result,
+    }
+}
+
+pub fn sync_file(file: &File) -> io::Result<()> {
+    match sync(file) {
+        Err(error) if is_unsupported(&error) => unless_unsupported(sync_disk(file)),
         result => result,
     }
 }
@@ -24,7 +27,7 @@ pub fn sync_file(file: &File) -> io::Result<()> {
 /// Syncs the names in a folder that holds `file`. Only a failure of the disk is an error: a folder
 /// may be closed to readers, or on a file system that cannot sync one.
 pub fn sync_folder(path: &Path, file: &File) -> io::Result<()> {
-    match File::open(path).and_then(|folder| folder.sync_all()) {
+    match File::open(path).and_then(|folder| sync(&folder)) {
         Err(error)
             if matches!(
                 error.raw_os_error(),
@@ -59,8 +62,8 @@ mod linux {
     pub fn shared_disk(file: &File) -> Option<u64> {
         // SAFETY: zeros are a valid description, and the call only writes to it.
         let kind = unsafe {
-            let mut system: libc::statfs = std::mem::zeroed();
-            checked(libc::fstatfs(file.as_raw_fd(), &mut system)).ok()?;
+            let mut system: libc::statfs64 = std::mem::zeroed();
+            checked(libc::fstatfs64(file.as_raw_fd(), &mut system)).ok()?;
             system.f_type as u32
         };
         LOCAL.contains(&kind).then_some(file.metadata().ok()?.dev())

@@ -47,13 +47,13 @@ impl Screen {
         let descriptor = terminal.as_raw_fd();
         with_leftovers(|leftovers| leftovers.terminal = Some((descriptor, settings)));
         let mut screen = Self(terminal);
-        settings.c_lflag &= !(libc::ICANON | libc::ECHO);
-        // Ctrl-Z would leave the shell with these settings.
+        settings.c_lflag &= !(libc::ICANON | libc::ECHO | libc::IEXTEN);
+        // Ctrl-Z would leave the shell with these settings, and with `IEXTEN` so would macOS's Ctrl-Y.
         (
             settings.c_cc[libc::VMIN],
             settings.c_cc[libc::VTIME],
             settings.c_cc[libc::VSUSP],
-        ) = (1, 0, 0);
+        ) = (1, 0, libc::_POSIX_VDISABLE);
         // SAFETY: the settings are valid.
         checked(unsafe { libc::tcsetattr(descriptor, libc::TCSANOW, &settings) })?;
         screen.0.write_all(b"\x1b[?1049h\x1b[?25l").map(|()| screen)
