@@ -31,6 +31,13 @@
 //! command.
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    all(windows, target_env = "gnu"),
+    allow(
+        clippy::missing_const_for_thread_local,
+        reason = "for this target it is said of those that have `const`"
+    )
+)]
 
 #[cfg(feature = "cli")]
 extern crate self as dcz;
@@ -52,6 +59,7 @@ mod options;
 #[cfg(feature = "parallel")]
 pub mod parallel;
 pub mod read;
+mod regular;
 mod retry;
 #[cfg(test)]
 #[path = "../tests/common/samples.rs"]

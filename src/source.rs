@@ -183,11 +183,7 @@ impl Source for File {
 
     /// Pipes and devices have no length.
     fn expected(&self) -> Option<u64> {
-        let length = self
-            .metadata()
-            .ok()
-            .filter(|metadata| metadata.is_file())?
-            .len();
+        let length = crate::regular::length(self)?;
         Some(length.saturating_sub((&*self).stream_position().ok()?))
     }
 }

@@ -1,6 +1,7 @@
 //! Noticing that someone else has changed the length of a log that is being written.
 
 use crate::frame::Outlet;
+use crate::regular;
 use std::fs::File;
 use std::io::{Seek, SeekFrom};
 
@@ -29,8 +30,7 @@ impl Watch {
     /// Whether the file no longer ends with the last write. If so, the next goes to its new end,
     /// so that it leaves no hole and overwrites nothing.
     fn is_disturbed(&mut self) -> bool {
-        let metadata = self.file.metadata().ok().filter(|found| found.is_file());
-        match (self.state, metadata.map(|metadata| metadata.len())) {
+        match (self.state, regular::length(&self.file)) {
             (State::Within(_), Some(length)) => self.state = State::Within(length),
             (State::AtEnd(expected), Some(length)) if length != expected => {
                 self.state = State::AtEnd(self.file.seek(SeekFrom::End(0)).unwrap_or(length));

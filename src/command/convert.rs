@@ -101,10 +101,7 @@ pub fn convert(args: &Args, pipeline: &Pipeline, job: &Job) -> Outcome<Converted
     })?;
 
     // The input's permissions may have been narrowed while it was read.
-    let has_changed = || {
-        file.metadata()
-            .is_ok_and(|now| !sys::is_unchanged(&before, &now))
-    };
+    let has_changed = || sys::metadata_of(&file).is_ok_and(|now| !sys::is_unchanged(&before, &now));
     let follows_input = destination.is_atomic() && before.is_file() && !entry.is_stdin();
     let access = (follows_input && has_changed())
         .then(|| Access::of_file(&file, &before))

@@ -3,7 +3,6 @@
 use crate::command::args::{Args, Mode};
 use crate::command::sys;
 use crate::command::walk::Entry;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,16 +48,18 @@ impl Destination {
     pub fn named(path: &Path) -> Self {
         const STDOUT: i32 = 1;
         let is_stdout = |target| {
-            let stdout = sys::stdout().and_then(|stdout| stdout.metadata());
+            let stdout = sys::stdout().and_then(|stdout| sys::metadata_of(&stdout));
             stdout.is_ok_and(|stdout| sys::is_same_file(&stdout, target))
         };
-        Self::Stream(match (sys::descriptor_named(path), &fs::metadata(path)) {
-            (Some(STDOUT), _) => Stream::Stdout,
-            (Some(number), _) => Stream::Descriptor(number, path.to_owned()),
-            (None, Ok(target)) if !target.is_file() => Stream::Node(path.to_owned()),
-            (None, Ok(target)) if path.is_symlink() && is_stdout(target) => Stream::Stdout,
-            (None, _) => return Self::File(path.to_owned()),
-        })
+        Self::Stream(
+            match (sys::descriptor_named(path), &sys::metadata_at(path)) {
+                (Some(STDOUT), _) => Stream::Stdout,
+                (Some(number), _) => Stream::Descriptor(number, path.to_owned()),
+                (None, Ok(target)) if !target.is_file() => Stream::Node(path.to_owned()),
+                (None, Ok(target)) if path.is_symlink() && is_stdout(target) => Stream::Stdout,
+                (None, _) => return Self::File(path.to_owned()),
+            },
+        )
     }
 
     /// Whether nobody sees the output before it is whole.

@@ -7,11 +7,11 @@
 use crate::command::message::Problem;
 use crate::command::outcome::{Outcome, Skip};
 use crate::command::pipe::Flow;
-use crate::command::sys::Access;
+use crate::command::sys::{Access, Metadata};
 use crate::command::walk::Entry;
 use crate::command::{progress, sys};
 use dcz::source::{Digest, Loan, Source};
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -72,7 +72,7 @@ fn digest_of(reader: impl Read, most: u64) -> io::Result<Digest> {
 
 impl Input {
     pub fn new(file: File, may_map: bool) -> Outcome<Self> {
-        let metadata = file.metadata()?;
+        let metadata = sys::metadata_of(&file)?;
         if metadata.is_dir() {
             return Err(Skip::Folder.into());
         }
@@ -281,7 +281,7 @@ impl Source for Input {
         if !self.is_seekable() {
             return Ok(());
         }
-        let now = self.file.metadata()?;
+        let now = sys::metadata_of(&self.file)?;
         if now.len() < self.metadata.len() {
             return Err(Problem::Shrank.into());
         } else if sys::is_unchanged(&self.metadata, &now) {

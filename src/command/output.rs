@@ -7,9 +7,9 @@ use crate::command::message::blame;
 use crate::command::pipe::Flow;
 use crate::command::replace::Replacement;
 use crate::command::sparse::Sparse;
-use crate::command::sys::Access;
+use crate::command::sys::{Access, Metadata};
 use crate::command::{progress, sys};
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -85,7 +85,7 @@ impl Output {
     /// A second handle, if it is a regular file that others can change while it is written.
     pub fn shared_file(&self) -> io::Result<Option<File>> {
         match self {
-            Self::Direct(Direct { file, .. }) if file.metadata()?.is_file() => {
+            Self::Direct(Direct { file, .. }) if sys::metadata_of(file)?.is_file() => {
                 file.try_clone().map(Some)
             }
             _ => Ok(None),
@@ -100,7 +100,7 @@ impl Output {
     pub fn is(&self, other: &Metadata) -> bool {
         let is_other = |own| sys::is_same_file(&own, other);
         other.is_file()
-            && matches!(self, Self::Direct(direct) if direct.file.metadata().is_ok_and(is_other))
+            && matches!(self, Self::Direct(direct) if sys::metadata_of(&direct.file).is_ok_and(is_other))
     }
 
     /// Ends the writing. A new file is returned sealed, with `access` if that is given.
@@ -108,7 +108,7 @@ impl Output {
         match self {
             Self::Direct(Direct { file, name, .. }) => {
                 let syncs = args.syncing == Syncing::Always
-                    && file.metadata().is_ok_and(|own| own.is_file());
+                    && sys::metadata_of(&file).is_ok_and(|own| own.is_file());
                 let synced = if syncs { sys::sync_file(&file) } else { Ok(()) };
                 synced
                     .and_then(|()| sys::close(file))

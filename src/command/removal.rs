@@ -5,8 +5,8 @@
 
 use crate::command::input::{Input, Seen};
 use crate::command::message::Problem;
-use crate::command::sys;
-use std::fs::{self, File, Metadata};
+use crate::command::sys::{self, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -36,7 +36,7 @@ impl Removal {
 
     /// Whether the name still leads to the file that was read.
     pub fn is_still_there(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|now| sys::is_same_file(&self.before, &now))
+        sys::metadata_at(&self.path).is_ok_and(|now| sys::is_same_file(&self.before, &now))
     }
 
     /// Fails if the name has gone to another file, or the time stamps show a change.
@@ -44,7 +44,7 @@ impl Removal {
         let is_same = |now: Metadata| {
             sys::is_same_file(&self.before, &now) && sys::is_unchanged(&self.before, &now)
         };
-        unchanged(fs::metadata(&self.path).is_ok_and(is_same))
+        unchanged(sys::metadata_at(&self.path).is_ok_and(is_same))
     }
 
     /// Fails unless the input is what was read, byte for byte.
@@ -52,7 +52,8 @@ impl Removal {
         let file: File = sys::open_without_waiting(&self.path, true)
             .or_else(|error| self.check_stamps().and(Err(error)))?;
         unchanged(
-            sys::is_same_file(&self.before, &file.metadata()?) && self.seen.is_all_of(&file)?,
+            sys::is_same_file(&self.before, &sys::metadata_of(&file)?)
+                && self.seen.is_all_of(&file)?,
         )?;
         self.check_stamps()
     }

@@ -4,14 +4,14 @@
 //! one elsewhere, and gets its name at the end. These races remain:
 //!
 //! - Without `-f`, taking the name refuses an existing target, except on a file system that has
-//!   neither `renameat2` nor links. With `-f` the target is checked to be a regular file just before
-//!   the rename; another process could still swap it in between.
+//!   neither `renameat2` nor links, and on Windows. With `-f` the target is checked to be a regular
+//!   file just before the rename; another process could still swap it in between.
 //! - After SIGKILL or a power cut a hidden name may stay. The target is untouched.
 
 use crate::command::message::{Problem, blame};
-use crate::command::sys::{self, Access, Temporary};
+use crate::command::sys::{self, Access, Metadata, Temporary};
 use std::ffi::OsStr;
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -51,12 +51,12 @@ pub struct Replacement {
 
 /// What is at `target`, unless that must not be replaced.
 fn check(target: &Path, input: Option<&Metadata>, force: bool) -> io::Result<Option<Metadata>> {
-    let found = match fs::symlink_metadata(target) {
+    let found = match sys::link_metadata_at(target) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         found => found?,
     };
     if input.is_some_and(|input| {
-        fs::metadata(target).is_ok_and(|target| sys::is_same_file(input, &target))
+        sys::metadata_at(target).is_ok_and(|target| sys::is_same_file(input, &target))
     }) {
         Err(Problem::IsTheInput.into())
     } else if !found.is_file() {
@@ -166,10 +166,8 @@ impl Replacement {
 
     /// Removes a placed file again, unless it is all that is left of an older one.
     pub fn withdraw(&self) {
-        let both = self
-            .file()
-            .metadata()
-            .and_then(|own| Ok((own, fs::symlink_metadata(&self.target)?)));
+        let both = sys::metadata_of(self.file())
+            .and_then(|own| Ok((own, sys::link_metadata_at(&self.target)?)));
         if !self.replaces && both.is_ok_and(|(own, named)| sys::is_same_file(&own, &named)) {
             let _ = fs::remove_file(&self.target);
         }

@@ -37,12 +37,12 @@ pub struct Entry {
 }
 
 impl Entry {
-    fn new(path: PathBuf, metadata: io::Result<fs::Metadata>) -> Self {
+    fn new(path: PathBuf, metadata: io::Result<sys::Metadata>) -> Self {
         Self {
             path,
             length: metadata
                 .ok()
-                .filter(fs::Metadata::is_file)
+                .filter(sys::Metadata::is_file)
                 .map(|metadata| metadata.len()),
             found_in: None,
         }
@@ -62,11 +62,11 @@ impl Entry {
     }
 
     /// As it is now.
-    pub fn metadata(&self) -> io::Result<fs::Metadata> {
+    pub fn metadata(&self) -> io::Result<sys::Metadata> {
         if self.is_stdin() {
-            sys::stdin()?.metadata()
+            sys::metadata_of(&sys::stdin()?)
         } else {
-            fs::metadata(&self.path)
+            sys::metadata_at(&self.path)
         }
     }
 
@@ -88,7 +88,7 @@ impl Entry {
     pub fn open_regular(&self) -> Outcome<File> {
         // Even opening a device may do something.
         if self.is_named()
-            && fs::metadata(&self.path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+            && sys::metadata_at(&self.path).is_ok_and(|found| !found.is_file() && !found.is_dir())
         {
             return Err(Skip::Special.into());
         }
@@ -99,11 +99,11 @@ impl Entry {
             opened => opened?,
         };
         if let Some(folder) = self.found_in
-            && sys::identity(&fs::metadata(folder_of(&self.path))?) != folder
+            && sys::identity(&sys::metadata_at(folder_of(&self.path))?) != folder
         {
             return Err(Skip::Swapped.into());
         }
-        match file.metadata()? {
+        match sys::metadata_of(&file)? {
             found if found.is_file() => Ok(file),
             found if found.is_dir() => Err(Skip::Folder.into()),
             _ => Err(Skip::Special.into()),
@@ -118,24 +118,24 @@ pub fn entries(args: &Args) -> (Vec<Entry>, bool) {
         if path == Path::new("-") {
             entries.push(Entry::new(
                 path.clone(),
-                sys::stdin().and_then(|file| file.metadata()),
+                sys::stdin().and_then(|file| sys::metadata_of(&file)),
             ));
         } else if args.recursive
-            && let Ok(found) = fs::metadata(path)
+            && let Ok(found) = sys::metadata_at(path)
             && found.is_dir()
         {
             complete &= descend(args, path, sys::identity(&found), &mut entries);
         } else {
             // As with gzip, `dcz -d f` finds `f.dcz`.
             let is_short = reads_archives(args)
-                && fs::symlink_metadata(path).is_err()
+                && sys::link_metadata_at(path).is_err()
                 && with_suffix(path, &args.suffix).exists();
             let path = if is_short {
                 with_suffix(path, &args.suffix)
             } else {
                 path.clone()
             };
-            let metadata = fs::metadata(&path);
+            let metadata = sys::metadata_at(&path);
             entries.push(Entry::new(path, metadata));
         }
     }
@@ -167,7 +167,7 @@ fn descend(args: &Args, folder: &Path, identity: sys::Identity, entries: &mut Ve
     children.sort_by_cached_key(fs::DirEntry::file_name);
     let mut complete = true;
     for child in children {
-        let (path, metadata) = (child.path(), child.metadata());
+        let (path, metadata) = (child.path(), sys::link_metadata_in(&child));
         match &metadata {
             Ok(found) if found.is_dir() => {
                 complete &= descend(args, &path, sys::identity(found), entries)

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-pub const DCZ: &str = env!("CARGO_BIN_EXE_dcz");
+pub use crate::common::DCZ;
 
 pub struct Sandbox(tempfile::TempDir);
 

@@ -7,6 +7,13 @@ pub mod samples;
 use dcz::Options;
 use std::io::Write;
 
+/// The command. For another machine's build, `.ci/ports` names a wrapper that starts an emulator.
+#[cfg(feature = "cli")]
+pub const DCZ: &str = match option_env!("DCZ_WRAPPER") {
+    Some(wrapper) => wrapper,
+    None => env!("CARGO_BIN_EXE_dcz"),
+};
+
 /// The options for an algorithm, with the smallest blocks.
 pub fn small_blocks(algorithm: &str) -> Options {
     options(algorithm).with_block_size(4096).unwrap()

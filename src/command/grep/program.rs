@@ -74,7 +74,8 @@ impl<'a> Grep<'a> {
                 .extend(text.strip_suffix(b"\n").unwrap_or(&text));
             self.patterns.push(b'\n');
         }
-        if !is_stdin && file.metadata()?.is_file() && sys::descriptor_named(path).is_none() {
+        if !is_stdin && sys::metadata_of(&file)?.is_file() && sys::descriptor_named(path).is_none()
+        {
             return Ok(None);
         }
         let mut copy = scratch_file()?;

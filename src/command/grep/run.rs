@@ -8,7 +8,7 @@ use crate::command::message::{self, Problem, escape};
 use crate::command::output::Output;
 use crate::command::sys;
 use dcz::parallel::Pipeline;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
@@ -72,7 +72,7 @@ impl Run<'_> {
         } else if path == Path::new("-") {
             return self.file(sys::stdin(), None, is_shown);
         }
-        match (fs::metadata(path), args.folders()) {
+        match (sys::metadata_at(path), args.folders()) {
             (Ok(found), Folders::Recurse) if found.is_dir() => self.listed(Some(path), true),
             (Ok(found), Folders::Skip) if found.is_dir() => Ok(()),
             (Ok(found), _) if found.is_file() && has_globs => self.listed(Some(path), is_shown),

@@ -81,7 +81,7 @@ pub struct Searcher<'a> {
 
 impl Searcher<'_> {
     pub fn prepare(&self, file: File) -> io::Result<Prepared> {
-        let (args, metadata) = (self.args, file.metadata()?);
+        let (args, metadata) = (self.args, sys::metadata_of(&file)?);
         if metadata.is_dir() || !metadata.is_file() && file.is_terminal() {
             return Ok(Prepared::Direct(file, Ok(())));
         } else if args.prints_lines() && self.stdout.as_ref().is_some_and(|out| out.is(&metadata)) {

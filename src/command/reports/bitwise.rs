@@ -6,6 +6,7 @@ use crate::command::input::Input;
 use crate::command::message::{blame, name_of};
 use crate::command::outcome::Outcome;
 use crate::command::output::Output;
+use crate::command::sys;
 use crate::command::walk::{Entry, with_suffix, without_suffix};
 use dcz::internal::inspect::bitwise::{self, Code};
 use std::fs::{self, File};
@@ -27,7 +28,7 @@ fn output_stem(args: &Args, stem: &Path) -> io::Result<PathBuf> {
 }
 
 pub fn encode(args: &Args, entry: &Entry, page: &mut Page) -> Outcome {
-    if entry.is_stdin() || !fs::metadata(&entry.path)?.is_file() {
+    if entry.is_stdin() || !sys::metadata_at(&entry.path)?.is_file() {
         return Err(io::Error::other(
             "--bitwise reads its input twice and names files after it, so it needs a regular file",
         )

@@ -1,14 +1,14 @@
 //! What the command needs of the operating system beyond the standard library.
 
-#[cfg(not(unix))]
-mod other;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
-#[cfg(not(unix))]
-pub use other::*;
 #[cfg(unix)]
 pub use unix::*;
+#[cfg(windows)]
+pub use windows::*;
 
 /// The bounds on the process's memory in bytes, where there are any.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,12 +2,33 @@
 
 use super::call::{checked, soft_limit};
 use std::ffi::{OsStr, OsString};
-use std::fs::{File, Metadata};
+use std::fs::{self, DirEntry, File};
 use std::io;
 use std::os::fd::IntoRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
+
+pub use std::fs::Metadata;
+
+pub fn metadata_of(file: &File) -> io::Result<Metadata> {
+    file.metadata()
+}
+
+/// Of what a path leads to.
+pub fn metadata_at(path: &Path) -> io::Result<Metadata> {
+    fs::metadata(path)
+}
+
+/// Of a link itself, if the path is one.
+pub fn link_metadata_at(path: &Path) -> io::Result<Metadata> {
+    fs::symlink_metadata(path)
+}
+
+/// The same for an entry of a folder.
+pub fn link_metadata_in(entry: &DirEntry) -> io::Result<Metadata> {
+    entry.metadata()
+}
 
 pub fn name_from_bytes(bytes: &[u8]) -> OsString {
     OsStr::from_bytes(bytes).to_owned()

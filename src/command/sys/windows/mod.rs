@@ -1,8 +1,13 @@
-//! Windows, with the standard library alone: no signals, mapping, owners or timed waits.
+//! The Windows side: no signals, mapping, owners or timed waits.
+
+mod metadata;
+
+pub use metadata::*;
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, FileTimes, Metadata};
+use std::fs::{self, File, FileTimes};
 use std::io;
+use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsHandle, OwnedHandle};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
@@ -56,8 +61,8 @@ pub fn stdout() -> io::Result<File> {
 
 pub fn stdout_is_pipe() -> bool {
     stdout()
-        .and_then(|file| file.metadata())
-        .is_ok_and(|metadata| !metadata.is_file())
+        .and_then(|file| metadata_of(&file))
+        .is_ok_and(|metadata| metadata.is_pipe())
 }
 
 pub fn descriptor_named(_: &Path) -> Option<i32> {
@@ -121,7 +126,10 @@ pub fn open_without_waiting(path: &Path, follow_link: bool) -> io::Result<File> 
     if !follow_link && path.is_symlink() {
         return Err(io::ErrorKind::InvalidInput.into());
     }
-    File::open(path)
+    File::options()
+        .read(true)
+        .custom_flags(FOLDERS_TOO)
+        .open(path)
 }
 
 pub fn most_open_files() -> usize {
@@ -132,36 +140,17 @@ pub fn lacks_descriptors(_: &io::Error) -> bool {
     false
 }
 
-/// When a file or a folder was made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Identity(Option<std::time::SystemTime>);
-
-pub fn identity(file: &Metadata) -> Identity {
-    Identity(file.created().ok())
-}
-
-/// Files have no numbers here, so this goes by the times, which count in 100 ns.
-pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-    identity(a) == identity(b) && is_unchanged(a, b)
-}
-
-pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
-    (before.len(), before.modified().ok()) == (now.len(), now.modified().ok())
-}
-
-pub fn link_count(_: &Metadata) -> u64 {
-    1
-}
-
 /// What a new file is to get: here, only a time.
 #[derive(Default)]
 pub struct Access(Option<FileTimes>);
 
 impl Access {
     pub fn of_file(_: &File, before: &Metadata) -> io::Result<Self> {
-        Ok(Self(Some(
-            FileTimes::new().set_modified(before.modified()?),
-        )))
+        Ok(Self(
+            before
+                .modified
+                .map(|time| FileTimes::new().set_modified(time)),
+        ))
     }
 
     pub fn within(_: &Path, _: &Metadata) -> Self {
@@ -241,12 +230,13 @@ impl Temporary {
         replace: bool,
         _: impl Fn() -> PathBuf,
     ) -> io::Result<bool> {
-        if !replace && target.exists() {
+        let Some(name) = &self.name else {
+            return Ok(true);
+        };
+        if !replace && link_metadata_at(target).is_ok() {
             return Err(io::ErrorKind::AlreadyExists.into());
         }
-        self.name
-            .iter()
-            .try_for_each(|name| fs::rename(name, target))?;
+        fs::rename(name, target)?;
         self.name = None;
         Ok(true)
     }
