@@ -105,7 +105,7 @@ fn a_pipe_is_read_to_its_end_and_never_sought_in() {
     assert!(folder.filter("--range 300000:300100", &stream) == log[300_000..300_100]);
     assert!(folder.filter("--range -100:", &stream) == log[399_900..]);
     let listing = String::from_utf8(folder.filter("-l", &stream)).unwrap();
-    assert!(listing.contains("400,000"), "{listing}");
+    assert!(listing.contains(" 400000 "), "{listing}");
 }
 
 #[test]

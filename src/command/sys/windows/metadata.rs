@@ -101,7 +101,13 @@ impl Metadata {
     }
 }
 
+/// What is open but cannot be described counts as a device, and can still be read or written. Such
+/// are a whole volume, and a file that Wine hands in from a Unix shell.
 pub fn metadata_of(file: &File) -> io::Result<Metadata> {
+    Ok(describe(file).unwrap_or(Metadata::of_kind(Kind::Device)))
+}
+
+fn describe(file: &File) -> io::Result<Metadata> {
     match GetFileType(file.as_handle()) {
         TYPE_DISK => {}
         TYPE_PIPE => return Ok(Metadata::of_kind(Kind::Pipe)),
@@ -146,7 +152,7 @@ pub fn link_metadata_in(entry: &DirEntry) -> io::Result<Metadata> {
 fn look_at(path: &Path, flags: u32) -> io::Result<Metadata> {
     match kind_by_name(path) {
         Some(kind) => Ok(Metadata::of_kind(kind)),
-        None => metadata_of(
+        None => describe(
             &File::options()
                 .access_mode(0)
                 .custom_flags(flags)
