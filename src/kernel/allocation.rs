@@ -71,7 +71,8 @@ mod tests {
 
     #[test]
     fn a_refusal_is_a_value_and_a_panic_stays_one() {
-        let absurd = isize::MAX as usize;
+        // With 32 bits, half of the address space can be had.
+        let absurd = usize::MAX >> u32::from(usize::BITS > 32);
         assert_eq!(guarded(|| zeroed::<u8>(absurd)), Err(Refused(absurd)));
         assert!(catch_unwind(|| guarded(|| panic!("boom"))).is_err());
     }
