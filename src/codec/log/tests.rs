@@ -1,5 +1,5 @@
-use super::{LOG, Outline, decode, payload_with};
-use crate::codec::{Fault, Scratch};
+use super::{Outline, decode, payload_with};
+use crate::codec::{Chain, Fault, Scratch};
 use crate::kernel::simd::portably;
 use crate::samples::{self, Rng};
 
@@ -83,7 +83,8 @@ fn cut_and_changed_payloads_are_refused_or_give_other_bytes() {
             changed[at] ^= 1 << rng.below(8);
             refused += usize::from(decoded(&changed, input.len()).is_err());
         }
-        Outline::of(LOG, &changed, input.len()).map(|outline| outline.may_hold(b"kernel 1.2.3.4"));
+        Outline::of(Chain::LOG, &changed, input.len())
+            .map(|outline| outline.may_hold(b"kernel 1.2.3.4"));
     }
     assert!(refused > 100, "{refused}");
 }
@@ -95,7 +96,7 @@ fn whatever_a_block_holds_may_be_there() {
         let payload = payload_with(effort | OUTLINED, &input).unwrap();
         let bare = payload_with(effort, &input).unwrap().len();
         assert!(payload.len() <= bare + bare / 50);
-        let outline = Outline::of(LOG, &payload, input.len()).unwrap();
+        let outline = Outline::of(Chain::LOG, &payload, input.len()).unwrap();
         let lines = &input[outline.head.len()..input.len() - outline.tail.len()];
         assert!(outline.fits(&input) && outline.head == b"short\n");
         let count = lines.iter().filter(|&&byte| byte == b'\n').count();
@@ -125,7 +126,7 @@ fn the_wording_tells_a_phrase_from_its_words() {
     let words = b"kernel patch\nfull panic\n";
     let input = [words, &samples::log(200_000)[..], b"\n"].concat();
     let payload = payload_with(KEEN | OUTLINED, &input).unwrap();
-    let outline = Outline::of(LOG, &payload, input.len()).unwrap();
+    let outline = Outline::of(Chain::LOG, &payload, input.len()).unwrap();
     let wording = outline.wording(&mut Scratch::default()).unwrap();
     assert!(outline.may_hold(b"Kernel panic") && !wording.may_hold(b"Kernel panic"));
     assert!(wording.may_hold(b"KERNEL patch"));
@@ -137,14 +138,14 @@ fn what_would_mislead_or_cost_too_much_is_left_out() {
     for at in [3, 50_000, 99_999] {
         let mut input = samples::log(100_000);
         input[at] = 0;
-        assert!(Outline::of(LOG, &outlined(&input), input.len()).is_none());
+        assert!(Outline::of(Chain::LOG, &outlined(&input), input.len()).is_none());
     }
     let (long, log) = (b"word ".repeat(400), samples::log(100_000));
     let input = [&log[..], &long].concat();
-    assert!(Outline::of(LOG, &outlined(&input), input.len()).is_none());
+    assert!(Outline::of(Chain::LOG, &outlined(&input), input.len()).is_none());
     let input = [&long[..], &log, b"\n"].concat();
     let payload = outlined(&input);
-    let outline = Outline::of(LOG, &payload, input.len()).unwrap();
+    let outline = Outline::of(Chain::LOG, &payload, input.len()).unwrap();
     let count = input.iter().filter(|&&byte| byte == b'\n').count();
     assert_eq!((outline.head, outline.lines), (&[][..], count as u64));
 }
