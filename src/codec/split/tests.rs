@@ -101,7 +101,7 @@ fn sources_stay_with_what_they_are_compiled_to() {
 fn the_bright_parts_of_a_photo_stay_with_the_rest() {
     let mut rng = Rng::new(8);
     let photo = Vec::from_iter((0..600_000).map(|at: usize| {
-        let floor = if at / 50_000 % 2 == 0 { 1 } else { 60 };
+        let floor = if at % 100_000 < 50_000 { 1 } else { 60 };
         (floor + (at % 300).abs_diff(150) + rng.below(3)) as u8
     }));
     assert_eq!(kinds::survey(&photo), [(Kind::Signal, photo.len())]);
