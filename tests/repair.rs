@@ -165,22 +165,31 @@ fn a_guess_is_never_harmless_and_never_among_equals() {
     let (stream, all) = (compress(&noise, &options), 0..noise.len() as u64);
     assert!(!Loss::Guessed(all.clone()).is_harmless());
     // At this length many a change has a rival, which is seldom a single bit.
-    let mut refused = [0; 2];
+    let (mut refused, mut misled) = (0, 0);
     for round in 0..60 {
-        let mut damaged = stream.clone();
+        let is_one_bit = round % 2 == 0;
         let bits = [1 << rng.below(8), 0x81 | rng.word() as u8][round % 2];
-        damaged[100 + rng.below(noise.len() - 100)] ^= bits;
+        let (mut damaged, at) = (stream.clone(), 100 + rng.below(noise.len() - 100));
+        damaged[at] ^= bits;
         let (saved, losses) = guess(&damaged);
         if saved.is_empty() {
-            assert_eq!(losses, [Loss::Bytes(all.clone())]);
-            refused[round % 2] += 1;
-        } else {
-            assert!(saved == noise && losses == [Loss::Guessed(all.clone())]);
+            assert!(!is_one_bit && losses == [Loss::Bytes(all.clone())]);
+            refused += 1;
+            continue;
+        }
+        assert_eq!(losses, [Loss::Guessed(all.clone())]);
+        if saved != noise {
+            // The damage is still there, and so is the rival that was taken for it.
+            let changes = saved.iter().zip(&noise).map(|(got, due)| got ^ due);
+            let mut weights = Vec::from_iter(changes.filter(|&b| b != 0).map(u8::count_ones));
+            weights.sort_unstable();
+            assert!(!is_one_bit && weights == [1, bits.count_ones()]);
+            misled += 1;
         }
     }
     assert!(
-        refused[0] == 0 && (1..15).contains(&refused[1]),
-        "{refused:?}"
+        (1..15).contains(&refused) && misled < 3,
+        "{refused}, {misled}"
     );
 }
 

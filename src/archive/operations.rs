@@ -52,7 +52,8 @@ impl Archive {
     }
 
     /// Whether [`recover`](Self::recover) also writes a block whose repair nothing confirms, and reports it as
-    /// [`Loss::Guessed`]. It is wrong if more than one of its bytes had changed.
+    /// [`Loss::Guessed`]. It is wrong if more than one of its bytes had changed, and now and then if that
+    /// byte had changed in several bits.
     ///
     /// ```
     /// use dcz::archive::{Archive, Loss};

@@ -71,7 +71,7 @@ impl fmt::Display for Loss {
             ),
             Self::Guessed(Range { start, end }) => write!(
                 f,
-                "guessed at bytes {start}:{end} of the original: they are wrong if more than one byte of their block had changed"
+                "guessed at bytes {start}:{end} of the original: nothing confirms the repair, so check them"
             ),
             Self::Ending(start) => write!(
                 f,
