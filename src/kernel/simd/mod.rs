@@ -8,6 +8,8 @@
 pub mod arm_crc;
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub mod clmul;
 #[cfg(target_arch = "aarch64")]
 pub mod neon;
 pub mod portable;

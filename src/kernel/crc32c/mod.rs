@@ -1,18 +1,23 @@
 //! CRC-32C (Castagnoli), the checksum of iSCSI and ext4.
-//!
-//! The CPU's instruction takes three cycles but can start one or more every cycle, so several
-//! stripes run side by side. A register is carried over the stripes after it by a table lookup.
 
-#[cfg(target_arch = "aarch64")]
-use super::simd::arm_crc::ArmCrc as Cpu;
-#[cfg(target_arch = "x86_64")]
-use super::simd::avx2::Avx2 as Cpu;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod hardware;
+
 use super::simd::{set_bits, word};
 
 const POLYNOMIAL: u32 = 0x82f6_3b78;
 
 const fn times_x(value: u32) -> u32 {
     value >> 1 ^ if value & 1 == 1 { POLYNOMIAL } else { 0 }
+}
+
+#[cfg(target_arch = "x86_64")]
+const fn x_to_the(mut power: u32) -> u32 {
+    let mut value = 1 << 31;
+    while power > 0 {
+        (value, power) = (times_x(value), power - 1);
+    }
+    value
 }
 
 /// `TABLES[k][b]` is the register that byte `b` leaves after `k` more zero bytes.
@@ -48,11 +53,8 @@ pub fn checksum(bytes: &[u8]) -> u32 {
 /// The checksum of what `checksum` covers, followed by `bytes`.
 pub fn extend(checksum: u32, bytes: &[u8]) -> u32 {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    if let Some(cpu) = Cpu::detect() {
-        return !cpu.run(
-            #[inline(always)]
-            || hardware(cpu, !checksum, bytes),
-        );
+    if let Some(register) = hardware::advance(!checksum, bytes) {
+        return !register;
     }
     !portable(!checksum, bytes)
 }
@@ -118,38 +120,6 @@ fn portable(register: u32, bytes: &[u8]) -> u32 {
     tail.iter().fold(register, |register, &byte| {
         register >> 8 ^ TABLES[0][usize::from(register as u8 ^ byte)]
     })
-}
-
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-#[inline(always)]
-fn hardware(cpu: Cpu, register: u32, bytes: &[u8]) -> u32 {
-    /// Long enough that joining the stripes costs little, and no multiple of a cache set's span.
-    const STRIPE: usize = 1344;
-    const STRIPES: usize = 8;
-    static SKIP: [[u32; 256]; 4] = after_zeros(STRIPE - 4);
-    let skip = |register: u64| {
-        let bytes = register.to_le_bytes();
-        u64::from((0..4).fold(0, |sum, i| sum ^ SKIP[3 - i][usize::from(bytes[i])]))
-    };
-
-    let (rounds, rest) = bytes.as_chunks::<{ STRIPES * STRIPE }>();
-    let mut register = u64::from(register);
-    for round in rounds {
-        let mut registers = [0; STRIPES];
-        for at in (0..STRIPE).step_by(8) {
-            for (index, register) in registers.iter_mut().enumerate() {
-                *register = cpu.crc32c(*register, word(round, index * STRIPE + at));
-            }
-        }
-        register = registers
-            .into_iter()
-            .fold(register, |sum, stripe| skip(sum) ^ stripe);
-    }
-    let (words, tail) = rest.as_chunks::<8>();
-    for bytes in words {
-        register = cpu.crc32c(register, word(bytes, 0));
-    }
-    portable(register as u32, tail)
 }
 
 #[cfg(test)]
